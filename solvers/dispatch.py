@@ -1,0 +1,151 @@
+"""Solve one dispatch problem: search, then improve and prove."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+
+from solvers import model
+from solvers.budget import Budget, StopReason
+from solvers.fleet import COST, LEAST_COST, LEAST_EMISSION, Cap, Fleet, Floats, Objective
+from solvers.proof.driver import Proof, prove
+from solvers.search.run import Search, SearchOptions, search
+
+
+@dataclass(frozen=True)
+class Options:
+    search: SearchOptions | None = field(default_factory=SearchOptions)  # None goes to the proof
+    certify: bool = True
+    gap: float = 1e-6
+
+    @property
+    def proves(self) -> bool:
+        return self.certify or self.search is None
+
+
+@dataclass(frozen=True)
+class Certificate:
+    lower_bound: float
+    gap: float
+    optimal: bool
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: Objective
+    dispatch: Floats
+    certificate: Certificate | None
+    search: Search | None
+    stop_reason: StopReason
+    time_s: float
+
+
+@dataclass
+class DemandBetweenZonesError(Exception):
+    """No allowed outputs deliver the demand. These totals, in MW, come nearest."""
+
+    below: float
+    above: float
+
+
+@dataclass
+class CapUnreachableError(Exception):
+    """No dispatch meets the cap. The least total lies between the last two."""
+
+    cap: float
+    lower_bound: float
+    least_found: float
+
+
+class NothingFoundError(Exception):
+    """The budget ended before a feasible dispatch was found or ruled out."""
+
+
+def _dispatch_of(proof: Proof) -> Floats:
+    if proof.dispatch is not None:
+        return proof.dispatch
+    if proof.lower_bound == math.inf:
+        raise DemandBetweenZonesError(*proof.nearest_mw)
+    raise NothingFoundError
+
+
+def _start_under_cap(fleet: Fleet, cap: Cap, budget: Budget) -> Floats:
+    """The dispatch with the least capped total, which meets the cap if any does."""
+    least = LEAST_COST if cap.quantity == COST else LEAST_EMISSION
+    proof = prove(fleet, least, gap=1e-9, budget=budget, enough=cap.limit)
+    dispatch = _dispatch_of(proof)
+    if model.meets_cap(fleet, cap, dispatch):
+        return dispatch
+    if proof.interruption and proof.lower_bound <= cap.limit:
+        raise NothingFoundError
+    raise CapUnreachableError(
+        cap.limit, proof.lower_bound, model.totals(fleet, dispatch)[cap.quantity]
+    )
+
+
+def _any_feasible(fleet: Fleet, objective: Objective, budget: Budget) -> Floats:
+    if objective.cap:
+        return _start_under_cap(fleet, objective.cap, budget)
+    return _dispatch_of(prove(fleet, objective, gap=1.0, budget=budget, enough=math.inf))
+
+
+def solve(
+    fleet: Fleet,
+    objective: Objective,
+    options: Options,
+    budget: Budget,
+    known: Floats | None = None,
+) -> Solution:
+    """The best dispatch that the options and the budget allow.
+
+    `known` is a feasible dispatch, which is returned unless a better one is found.
+    """
+    started = time.perf_counter()
+
+    def value(p: Floats) -> float:
+        return objective.value(*model.totals(fleet, p))
+
+    found = None
+    if options.search:
+        found = search(
+            fleet, objective, options.search, budget.share(0.25) if options.proves else budget
+        )
+    starts = [p for p in (known, found.dispatch if found else None) if p is not None]
+    if not starts and (objective.cap or not options.proves):
+        starts = [_any_feasible(fleet, objective, budget.share(1.0, quiet=True))]
+        if options.search and not options.proves:  # zones or a tight cap defeated the search
+            found = search(fleet, objective, replace(options.search, start=starts[0]), budget)
+            starts = starts if found.dispatch is None else [found.dispatch]
+
+    proof = None
+    if options.proves:
+        proof = prove(fleet, objective, gap=options.gap, budget=budget.share(1.0), starts=starts)
+        dispatch = _dispatch_of(proof)
+    else:
+        dispatch = min(starts, key=value)
+    if known is not None and _ties(fleet, objective, known, dispatch):
+        dispatch = known
+
+    certificate = _certificate(proof, value(dispatch), options.gap) if proof else None
+    reason: StopReason = found.stop_reason if found else "iterations"
+    if proof and certificate:
+        reason = "optimal" if certificate.optimal else proof.interruption or "iterations"
+    return Solution(
+        objective=objective,
+        dispatch=dispatch,
+        certificate=certificate if options.certify else None,
+        search=found,
+        stop_reason="cancelled" if budget.monitor.cancelled else reason,
+        time_s=time.perf_counter() - started,
+    )
+
+
+def _ties(fleet: Fleet, objective: Objective, p: Floats, best: Floats) -> bool:
+    """Whether `p` is as good as `best`, but for rounding."""
+    mine, theirs = (objective.value(*model.totals(fleet, x)) for x in (p, best))
+    return mine <= theirs + 1e-11 * abs(theirs - objective.offset)
+
+
+def _certificate(proof: Proof, value: float, wanted_gap: float) -> Certificate:
+    bound = min(proof.lower_bound, value)
+    gap = (value - bound) / max(abs(value), proof.gap_floor)
+    return Certificate(bound, gap, gap <= wanted_gap)

@@ -1,0 +1,101 @@
+"""A dispatch problem as arrays, and what is to be minimised."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+# Structured arrays and their rows. Kernels read the fields as attributes, which no stub describes.
+Records: TypeAlias = Any
+Record: TypeAlias = Any
+
+COST, EMISSION = 0, 1
+
+# One unit's cost or emission per hour is the sum of all these terms; unused ones are zero. Beside
+# the polynomial, a curve has at most one of: valve ripple, exponential, points, wind.
+CURVE = np.dtype(
+    [
+        ("quadratic", "f8"),
+        ("linear", "f8"),
+        ("constant", "f8"),
+        ("valve_amplitude", "f8"),  # not negative
+        ("valve_frequency", "f8"),  # rad/MW, not negative
+        ("valve_origin", "f8"),  # the unit's own minimum, whatever its ramp allows
+        ("exp_amplitude", "f8"),
+        ("exp_rate", "f8"),
+        ("first_point", "i8"),  # a piecewise curve is Fleet.points[first_point:end_point]
+        ("end_point", "i8"),
+        ("shortfall", "f8"),  # per MW of expected wind shortfall, not negative
+        ("surplus", "f8"),  # per MW of expected wind surplus, not negative
+        ("rated_mw", "f8"),  # zero for a thermal unit
+        ("weibull_shape", "f8"),
+        ("weibull_scale", "f8"),
+        ("cut_in", "f8"),
+        ("rated_speed", "f8"),
+        ("cut_out", "f8"),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The n units in service. The m units that cause losses come first.
+
+    Each unit's output must deliver more as it rises (`model.least_delivery_rates` is positive).
+    The repair and the proof both rest on that.
+    """
+
+    demand: float
+    curves: Records  # (2, n) CURVE, indexed by COST and EMISSION
+    points: Floats  # (p, 2) MW and value per hour
+    segments: Floats  # (s, 2) closed ranges that limits, ramps and zones leave, rising per unit
+    first_segment: Ints  # (n + 1,) unit i owns segments[first_segment[i]:first_segment[i + 1]]
+    b: Floats  # (m, m) symmetric, 1/MW
+    b0: Floats  # (m,)
+    b00: float
+
+    @property
+    def size(self) -> int:
+        return len(self.first_segment) - 1
+
+    @property
+    def low(self) -> Floats:
+        return self.segments[:, 0].take(self.first_segment[:-1])
+
+    @property
+    def high(self) -> Floats:
+        return self.segments[:, 1].take(self.first_segment[1:] - 1)
+
+    @property
+    def balance_tolerance(self) -> float:
+        """The imbalance in MW that the solvers count as none: a little above rounding."""
+        return min(2e-7, 1e-10 + 2e-14 * float(np.abs(self.segments).sum()))
+
+
+@dataclass(frozen=True)
+class Cap:
+    """An upper limit on the total of one quantity, COST or EMISSION."""
+
+    quantity: int
+    limit: float
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Minimise `cost * C + emission * E + offset`. The weights are not negative."""
+
+    cost: float = 0.0
+    emission: float = 0.0
+    offset: float = 0.0
+    cap: Cap | None = None
+    normalised: bool = False  # the scale is 0 to 1, so gaps are measured against 1
+
+    def value(self, cost: float, emission: float) -> float:
+        return self.cost * cost + self.emission * emission + self.offset
+
+
+LEAST_COST = Objective(cost=1.0)
+LEAST_EMISSION = Objective(emission=1.0)

@@ -1,0 +1,86 @@
+"""The exact formulas, in NumPy and SciPy.
+
+Every reported figure comes from here. The kernels share no code with this module, so it also
+serves as an independent check on what they return.
+"""
+
+import numpy as np
+from scipy.special import gamma, gammainc
+
+from solvers.fleet import COST, EMISSION, Cap, Fleet, Floats, Records
+
+
+def wind_expectations(curves: Records, p: Floats) -> tuple[Floats, Floats]:
+    """Expected shortfall (10) and surplus (11), in MW, of wind units scheduled at `p`."""
+    shape, scale, rated = curves["weibull_shape"], curves["weibull_scale"], curves["rated_mw"]
+    speed_per_mw = (curves["rated_speed"] - curves["cut_in"]) / rated
+    storm = np.exp(-((curves["cut_out"] / scale) ** shape))
+
+    def area(w: Floats) -> Floats:
+        """An antiderivative of Prob(W > w)."""
+        speed = curves["cut_in"] + w * speed_per_mw
+        reduced = (speed / scale) ** shape
+        calm = reduced < 1e-17  # the survival function is 1 here, and the power may underflow
+        below = np.where(calm, speed, scale * gamma(1 + 1 / shape) * gammainc(1 / shape, reduced))
+        return np.asarray(below / speed_per_mw - storm * w)
+
+    at_zero, at_p, at_rated = area(np.stack([0 * rated, np.clip(p, 0, rated), rated]))
+    return np.maximum(p - (at_p - at_zero), 0), at_rated - at_p + np.maximum(-p, 0)
+
+
+def unit_values(fleet: Fleet, quantity: int, p: Floats) -> Floats:
+    """Each unit's COST (3, 4) or EMISSION (18, 19) per hour at the outputs `p`, shape (n,)."""
+    curves = fleet.curves[quantity]
+    values: Floats = (curves["quadratic"] * p + curves["linear"]) * p + curves["constant"]
+    ripple = np.sin(curves["valve_frequency"] * (curves["valve_origin"] - p))
+    values += curves["valve_amplitude"] * np.abs(ripple)
+    values += curves["exp_amplitude"] * np.exp(curves["exp_rate"] * p)
+    for i in np.flatnonzero(curves["end_point"]):
+        mw, value = fleet.points[curves["first_point"][i] : curves["end_point"][i]].T
+        k = min(max(int(np.searchsorted(mw, p[i])), 1), len(mw) - 1)
+        share = (p[i] - mw[k - 1]) / (mw[k] - mw[k - 1])
+        values[i] += (1 - share) * value[k - 1] + share * value[k]
+    wind = np.flatnonzero(curves["rated_mw"])
+    if len(wind):
+        shortfall, surplus = wind_expectations(curves[wind], p[wind])
+        values[wind] += curves["shortfall"][wind] * shortfall + curves["surplus"][wind] * surplus
+    return values
+
+
+def totals(fleet: Fleet, p: Floats) -> tuple[float, float]:
+    """Cost (1) and emission (16) per hour."""
+    return float(unit_values(fleet, COST, p).sum()), float(unit_values(fleet, EMISSION, p).sum())
+
+
+def losses(fleet: Fleet, p: Floats) -> float:
+    """Transmission losses in MW (15)."""
+    lossy = p[: len(fleet.b0)]
+    return float(lossy @ fleet.b @ lossy + fleet.b0 @ lossy + fleet.b00)
+
+
+def delivered(fleet: Fleet, p: Floats) -> float:
+    """What reaches the demand, in MW (14)."""
+    return float(p.sum()) - losses(fleet, p)
+
+
+def delivery_rates(fleet: Fleet, p: Floats) -> Floats:
+    """MW delivered per extra MW of each unit's output."""
+    m = len(fleet.b0)
+    rates = np.ones(fleet.size)
+    rates[:m] -= fleet.b0 + 2 * fleet.b @ p[:m]
+    return rates
+
+
+def least_delivery_rates(fleet: Fleet) -> Floats:
+    """The least of each unit's delivery rate over all outputs within the ranges."""
+    m = len(fleet.b0)
+    low, high = fleet.low, fleet.high
+    rates = delivery_rates(fleet, (low + high) / 2)
+    rates[:m] -= np.abs(fleet.b) @ (high - low)[:m]
+    return rates
+
+
+def meets_cap(fleet: Fleet, cap: Cap, p: Floats) -> bool:
+    """Whether the capped total is within its limit, but for the rounding of the sum."""
+    values = unit_values(fleet, cap.quantity, p)
+    return bool(values.sum() <= cap.limit + 2e-12 * (np.abs(values).sum() + abs(cap.limit)))

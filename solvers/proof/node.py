@@ -1,0 +1,153 @@
+"""The work on one node: bound it, look for a better dispatch in it, and choose how to split it."""
+
+import math
+
+from solvers.balance import allowed_around, copy
+from solvers.fleet import COST, EMISSION, Floats
+from solvers.jit import kernel
+from solvers.proof.cells import load_ranges
+from solvers.proof.incumbent import offer
+from solvers.proof.narrow import narrow_by_price, order_twins
+from solvers.proof.polish import polish
+from solvers.proof.relaxation import (
+    cutoff,
+    loss_error,
+    relax,
+    respond,
+    set_centre,
+    tolerance,
+    unit_loss_error,
+    unmet,
+)
+from solvers.proof.state import CENTRE, CURRENT, RATES, RELAXED, SCORES, Work
+from solvers.proof.unit_bound import pricing_of, sample
+
+
+@kernel
+def load_node(work: Work, low: Floats, high: Floats) -> bool:
+    """Load the ranges. False if they cannot meet the demand: delivery rises with each output."""
+    state, grid = work.state[0], work.grid
+    order_twins(work, low, high)
+    if not load_ranges(work, low, high):
+        return False
+    need = unmet(grid, high, work.vectors[RATES])
+    if need > grid.tolerance:
+        state.most_below = max(state.most_below, grid.demand - need)
+        return False
+    need = unmet(grid, low, work.vectors[RATES])
+    if need < -grid.tolerance:
+        state.least_above = min(state.least_above, grid.demand - need)
+        return False
+    return True
+
+
+@kernel
+def score_units(work: Work) -> float:
+    """Score each unit by how far its relaxed output is from its priced minimum; return the sum."""
+    state, table = work.state[0], work.table
+    total = 0.0
+    for i in range(len(work.units)):
+        unit, p = work.units[i], work.vectors[RELAXED, i]
+        score, capped = 0.0, unit.choice_capped
+        below, above = allowed_around(work.grid, i, p)
+        if below < above:
+            score = state.ceiling * (1 + min(p - below, above - p))
+        elif p != unit.choice:
+            cost, emission = table.curves[COST, i], table.curves[EMISSION, i]
+            point = sample(cost, emission, table.points, pricing_of(state, unit), p, p)[0]
+            score = max(point.value - unit.least, 0.0)
+            capped = state.capped_cost * point.cost + state.capped_emission * point.emission
+        unit.hidden = capped - unit.blend if below == above else 0.0
+        work.vectors[SCORES, i] = score
+        total += score
+    return total
+
+
+@kernel
+def choose_split(work: Work, low: Floats, high: Floats, shortfall: float) -> tuple[int, float]:
+    """The unit to split, and where; unit -1 if no range can be split.
+
+    `shortfall` is how far the bound is below the cutoff. If the relaxed dispatch breaks the cap,
+    part of that is put down to the units whose mix hides it, however low the cap's price. When
+    nothing explains it, the choice falls to the widest range.
+    """
+    grid, scores = work.grid, work.vectors[SCORES]
+    loss_error(work)
+    excess, hidden = -work.state[0].cap, 0.0
+    for i in range(len(low)):
+        excess += work.units[i].blend + work.units[i].hidden
+        hidden += max(work.units[i].hidden, 0.0)
+    blame = (
+        0.01 * shortfall / hidden if min(excess, hidden) > 1e-9 * abs(work.state[0].cap) else 0.0
+    )
+    best, chosen = 0.0, -1
+    for i in range(len(low)):
+        width = high[i] - low[i]
+        if width <= 1e-11 * (1 + abs(high[i])):
+            scores[i] = 0.0
+            continue
+        scores[i] += abs(unit_loss_error(work, i)) + blame * max(work.units[i].hidden, 0.0)
+        scores[i] += 1e-9 * shortfall * width / (grid.high[i] - grid.low[i])
+        if scores[i] > best:
+            best, chosen = scores[i], i
+    if chosen < 0:
+        return -1, 0.0
+    ahead = work.units[chosen].next_twin  # among twins that tie, the middle one halves the choices
+    while ahead >= 0 and scores[ahead] >= 0.999 * best:
+        chosen = work.units[chosen].next_twin
+        ahead = work.units[ahead].next_twin
+        if ahead >= 0:
+            ahead = work.units[ahead].next_twin
+    p = work.vectors[RELAXED, chosen]
+    below, above = allowed_around(grid, chosen, p)
+    if below < above and low[chosen] < p < high[chosen]:
+        return chosen, p
+    if abs(unit_loss_error(work, chosen)) > scores[chosen] / 2:
+        p = (p + work.units[chosen].centre) / 2
+    margin = 0.1 * (high[chosen] - low[chosen])
+    return chosen, min(max(p, low[chosen] + margin), high[chosen] - margin)
+
+
+@kernel
+def bound_node(work: Work, low: Floats, high: Floats) -> float:
+    """Bound the node from the prices and CENTRE that it inherits, and narrow its ranges.
+
+    Infinity means that it holds no dispatch better than the incumbent.
+    """
+    state = work.state[0]
+    state.passes = state.passes_per_node
+    if not load_node(work, low, high):
+        return math.inf
+    if state.nodes > 1 and state.best < math.inf:
+        set_centre(work, work.vectors[CENTRE])
+        bound = respond(work)[0]
+        if bound >= cutoff(state):
+            return bound
+        narrow_by_price(work, state.best - bound, low, high)
+        if not load_node(work, low, high):
+            return math.inf
+    bound = -math.inf
+    for attempt in range(2):
+        bound = max(bound, relax(work))
+        if bound >= cutoff(state):
+            return bound
+        before = cutoff(state)
+        promise = offer(work, work.vectors[RELAXED])
+        last_bound = respond(work)[0]
+        curve_error = score_units(work)
+        if attempt == 1 or state.passes <= 0:
+            break
+        promising = promise < before - 0.1 * tolerance(state) or before == state.ceiling
+        losses_matter = loss_error(work) > max(4 * curve_error, 0.5 * (cutoff(state) - bound))
+        if not (promising or losses_matter):
+            break
+        prices = state.price, state.cap_price
+        polish(work, work.vectors[RELAXED], low, high, 0.2 if losses_matter else 0.02)
+        offer(work, work.vectors[CURRENT])
+        state.price, state.cap_price = prices
+        state.passes = max(state.passes, state.passes_per_node // 2)
+        copy(work.vectors[CURRENT], work.vectors[CENTRE])
+        load_ranges(work, low, high)
+    if bound < cutoff(state) and state.best < math.inf:
+        narrow_by_price(work, state.best - last_bound, low, high)
+    return bound

@@ -1,0 +1,141 @@
+"""Prepare the proof's arrays from a fleet and an objective."""
+
+import math
+
+import numpy as np
+
+from solvers.balance import Grid, grid_of
+from solvers.fleet import COST, EMISSION, Fleet, Floats, Ints, Objective, Records
+from solvers.proof.cells import cut_cells
+from solvers.proof.state import BRACKET, CELL, INCUMBENT, STATE, UNIT, VECTORS, Curves, Work
+
+CELL_VISITS_PER_NODE = 4e7  # keeps the work on one node to a fraction of a second
+
+
+def loss_envelopes(fleet: Fleet) -> tuple[Floats, Floats]:
+    """Diagonals d and u such that B - diag(d) and diag(u) - B are positive semidefinite.
+
+    B is scaled by its absolute row sums first, which makes them exact for a diagonal B. Fixed units
+    never leave the centre, so they are left out.
+    """
+    below, above = np.zeros(fleet.size), np.zeros(fleet.size)
+    free = np.flatnonzero((fleet.high > fleet.low)[: len(fleet.b0)])
+    scale = np.abs(fleet.b[free][:, free]).sum(axis=1)
+    free, scale = free[scale > 0], scale[scale > 0]
+    if len(free):
+        root = np.sqrt(scale)
+        eigenvalues = np.linalg.eigvalsh(fleet.b[free][:, free] / root / root[:, None])
+        below[free] = (eigenvalues[0] - 1e-12) * scale
+        above[free] = (eigenvalues[-1] + 1e-12) * scale
+    return below, above
+
+
+def _same_losses(fleet: Fleet, i: int, j: int) -> bool:
+    """Whether swapping the outputs of units i < j leaves the losses as they were."""
+    if j >= len(fleet.b0):
+        return i >= len(fleet.b0)
+    row = fleet.b[i].copy()
+    row[i], row[j] = row[j], row[i]
+    return bool(fleet.b0[i] == fleet.b0[j] and np.array_equal(row, fleet.b[j]))
+
+
+def next_twins(fleet: Fleet, curves: Records) -> Ints:
+    """For each unit, the next one that can swap outputs with it and change nothing, or -1."""
+    shapes = curves.T.copy()
+    spans = np.stack([shapes["first_point"], shapes["end_point"]], axis=-1).tolist()
+    shapes["constant"] = shapes["first_point"] = shapes["end_point"] = 0
+    twins = np.full(fleet.size, -1)
+    last_of_kind: dict[tuple[bytes, ...], list[int]] = {}
+    for j in range(fleet.size):
+        allowed = fleet.segments[fleet.first_segment[j] : fleet.first_segment[j + 1]]
+        pieces = (fleet.points[first:end].tobytes() for first, end in spans[j])
+        lasts = last_of_kind.setdefault((shapes[j].tobytes(), allowed.tobytes(), *pieces), [])
+        for i in lasts[-20:]:  # missing a twin costs only time
+            if _same_losses(fleet, i, j):
+                twins[i] = j
+                lasts.remove(i)
+                break
+        lasts.append(j)
+    return twins
+
+
+def _cut(fleet: Fleet, grid: Grid, curves: Records) -> Curves:
+    first_cell = np.zeros(fleet.size + 1, np.int64)
+    for _ in ("count", "fill"):
+        count = first_cell[-1]
+        table = Curves(
+            curves, fleet.points, np.empty(count, CELL), first_cell, np.empty(count, CELL)
+        )
+        cut_cells(grid, table)
+    return table
+
+
+def _sizes(fleet: Fleet, table: Curves) -> tuple[Floats, Floats, Floats]:
+    """Per quantity: a bound on its absolute total, its typical slope, and its cancelling terms."""
+    cells, starts = table.all_cells, table.first_cell[:-1]
+    width = cells["right"] - cells["left"]
+    sizes, slopes = np.zeros(2), np.zeros(2)
+    for quantity, name in ((COST, "cost"), (EMISSION, "emission")):
+        left, right = np.abs(cells[f"{name}_left"]), np.abs(cells[f"{name}_right"])
+        slope = np.abs(cells[f"{name}_slope_left"]) + np.abs(cells[f"{name}_slope_right"])
+        # The slope is convex or concave in a cell, so this covers a turn in between.
+        turn = np.minimum(np.abs(cells[f"{name}_least_curved"]), 1e30) * width
+        reach = np.maximum(left, right) + (slope + turn) * width
+        sizes[quantity] = np.maximum.reduceat(reach, starts).sum()
+        slopes[quantity] = np.sort(slope)[len(slope) // 2] or slope.mean()
+    p = np.maximum(np.abs(fleet.low), np.abs(fleet.high))
+    curves = table.curves
+    terms = (np.abs(curves["quadratic"]) * p + np.abs(curves["linear"])) * p
+    terms += np.abs(curves["constant"]) + curves["valve_amplitude"] * curves["valve_frequency"] * p
+    wind = (curves["shortfall"] + curves["surplus"]) * curves["rated_mw"] * curves["rated_speed"]
+    terms += 10 * wind / np.maximum(curves["rated_speed"] - curves["cut_in"], 1e-9)
+    return sizes, slopes, terms.sum(axis=1)
+
+
+def prepare(fleet: Fleet, objective: Objective, gap: float) -> Work:
+    weights, capped = np.array([objective.cost, objective.emission]), np.zeros(2)
+    if objective.cap:
+        capped[objective.cap.quantity] = 1.0
+    curves = fleet.curves.copy()
+    curves[weights + capped == 0] = 0
+    grid = grid_of(fleet)
+    table = _cut(fleet, grid, curves)
+
+    units = np.zeros(fleet.size, UNIT)
+    units["low"] = math.nan  # no range is loaded yet
+    units["loss_below"], units["loss_above"] = loss_envelopes(fleet)
+    units["next_twin"] = next_twins(fleet, curves)
+
+    sizes, slopes, terms = _sizes(fleet, table)
+    size = weights @ sizes + abs(objective.offset)
+    price_scale = weights @ slopes or 1.0
+    floor = min(1.0, 1e-3 * size)
+    if objective.normalised:  # anchors that nearly coincide magnify rounding
+        floor = max(1.0, 1e-6 * abs(objective.offset))
+    visits = len(table.all_cells) + 20 * fleet.size + len(fleet.b0) ** 2 / 50
+    state = np.zeros(1, STATE)
+    for name, value in {
+        "cost_weight": objective.cost,
+        "emission_weight": objective.emission,
+        "offset": objective.offset,
+        "capped_cost": capped[COST],
+        "capped_emission": capped[EMISSION],
+        "cap": objective.cap.limit if objective.cap else 0.0,
+        "gap": gap,
+        "gap_floor": floor or 1.0,
+        "ceiling": 2 * size + 1,
+        "relative_rounding": 2e-15 * (2 + math.sqrt(fleet.size)),
+        "rounding": 2e-15 * weights @ terms,
+        "capped_rounding": 2e-15 * capped @ terms,
+        "price_scale": price_scale,
+        "cap_price_scale": price_scale / (capped @ slopes or 1.0),
+        "best": math.inf,
+        "closed": math.inf,
+        "most_below": -math.inf,
+        "least_above": math.inf,
+        "passes_per_node": max(100, min(20_000, int(CELL_VISITS_PER_NODE / visits))),
+    }.items():
+        state[name] = value
+    vectors = np.zeros((VECTORS, fleet.size))
+    vectors[INCUMBENT] = (grid.low + grid.high) / 2
+    return Work(grid, table, units, state, np.zeros(2, BRACKET), vectors)

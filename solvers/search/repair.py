@@ -1,0 +1,83 @@
+"""The paper's constraint handling (section 4.2), extended to prohibited zones."""
+
+from solvers.balance import Grid, allowed_around, nearest_allowed, own_loss, step_to_deliver
+from solvers.fleet import Floats
+from solvers.jit import vector
+from solvers.search.chance import below
+from solvers.search.state import HIGH, LOW, TRIAL, Landscape, Swarm
+
+ZONE_PASSES = 6
+
+
+@vector
+def clamp(swarm: Swarm) -> float:
+    """Put the trial within the limits (12, 13), and return its total output."""
+    trial, low, high = swarm.rows[TRIAL], swarm.rows[LOW], swarm.rows[HIGH]
+    total = 0.0
+    for j in range(len(trial)):
+        p = trial[j] if trial[j] > low[j] else low[j]
+        p = p if p < high[j] else high[j]
+        trial[j] = p
+        total += p
+    return total
+
+
+@vector
+def row_product(row: Floats, p: Floats) -> float:
+    total = 0.0
+    for j in range(len(row)):
+        total += row[j] * p[j]
+    return total
+
+
+@vector
+def losses(grid: Grid, p: Floats) -> float:
+    """Transmission losses (15)."""
+    total = grid.b00
+    for i in range(len(grid.b0)):
+        total += p[i] * (grid.b0[i] + row_product(grid.b[i], p))
+    return total
+
+
+@vector
+def shift(grid: Grid, p: Floats, unit: int, need: float, leap: bool) -> float:
+    """Give the imbalance to one unit, as far as it can take it, and return what is left.
+
+    An output that lands in a zone goes to its nearer edge or, with `leap`, to the far one.
+    """
+    rate = 1.0
+    if unit < len(grid.b0):
+        rate -= grid.b0[unit] + 2 * row_product(grid.b[unit], p)
+    loss = own_loss(grid, unit)
+    output = p[unit] + step_to_deliver(need, rate, loss)
+    if leap:
+        under, over = allowed_around(grid, unit, output)
+        output = over if need > 0 else under
+    output = nearest_allowed(grid, unit, output)
+    step = output - p[unit]
+    p[unit] = output
+    return float(need - (rate - loss * step) * step)
+
+
+@vector
+def repair(landscape: Landscape, swarm: Swarm) -> float:
+    """Make the trial feasible, and return the imbalance (14) in MW that could not be removed.
+
+    Units take the imbalance in random order. Each delivers more as it rises, so without zones one
+    pass always clears it. Zones can leave a remainder, which gets a fixed number of passes.
+    """
+    grid, trial, order = landscape.grid, swarm.rows[TRIAL], swarm.order
+    need = grid.demand - clamp(swarm)
+    for unit in landscape.zoned:
+        allowed = nearest_allowed(grid, unit, trial[unit])
+        need -= allowed - trial[unit]
+        trial[unit] = allowed
+    need += losses(grid, trial)
+    for attempt in range(ZONE_PASSES if len(landscape.zoned) else 1):
+        for k in range(len(order)):
+            if abs(need) <= grid.tolerance:
+                return 0.0
+            pick = k + below(swarm, len(order) - k)
+            order[k], order[pick] = order[pick], order[k]
+            need = shift(grid, trial, order[k], need, attempt > 1 and k <= len(order) // 2)
+    return 0.0 if abs(need) <= 2 * grid.tolerance else abs(need)

@@ -1,0 +1,104 @@
+"""Run a search against the clock."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solvers import model
+from solvers.budget import Budget, StopReason
+from solvers.fleet import Fleet, Floats, Objective
+from solvers.search.de import DE
+from solvers.search.msgo import MSGO
+from solvers.search.pso import PSO
+from solvers.search.sca import SCA
+from solvers.search.sgo import SGO
+from solvers.search.state import TRACE_POINTS, is_small, landscape_of, swarm_of
+from solvers.search.trial import INFEASIBLE, initialise
+
+ALGORITHMS = {"msgo": MSGO, "sgo": SGO, "pso": PSO, "de": DE, "sca": SCA}
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """What is left out follows the paper's Table 1, with equal evaluations for all algorithms."""
+
+    algorithm: str = "msgo"
+    seed: int = 0
+    population: int | None = None
+    iterations: int | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)  # of any of the algorithms
+    start: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Search:
+    options: SearchOptions  # with nothing left out
+    dispatch: Floats | None  # None if no trial was feasible
+    objective: float | None  # by the exact formulas
+    evaluations: int
+    trace: list[tuple[int, float]]  # evaluations so far, and the best objective then
+    time_s: float
+    stop_reason: StopReason
+
+
+def search(fleet: Fleet, objective: Objective, options: SearchOptions, budget: Budget) -> Search:
+    """The best dispatch that one seeded run reaches."""
+    started = time.perf_counter()
+    algorithm = ALGORITHMS[options.algorithm]
+    population = options.population or (15 if is_small(fleet) else 50)
+    iterations = options.iterations or (60 if is_small(fleet) else 700) // algorithm.phases
+    parameters = {
+        name: options.parameters.get(name, default)
+        for name, default in algorithm.defaults(fleet).items()
+    }
+    values = np.array(list(parameters.values()), float)
+    per_iteration = population * algorithm.phases
+    stride = per_iteration * -(-iterations // (TRACE_POINTS - 1))
+    total = population + iterations * per_iteration
+
+    landscape = landscape_of(fleet, objective)
+    swarm = swarm_of(
+        landscape.grid,
+        population=population,
+        memory=algorithm.memory,
+        stride=stride,
+        seed=options.seed,
+    )
+    tally = swarm.tally[0]
+    start = np.empty(0) if options.start is None else options.start
+    done, best = 0, None
+    for steps, used in budget.slices(1 + 10**6 // (fleet.size + len(fleet.b0) ** 2 // 20)):
+        last = min(done + steps, total)
+        if done < population:
+            initialise(landscape, swarm, start, done, min(last, population))
+        if last > population:
+            first = max(done - population, 0)
+            algorithm.advance(landscape, swarm, values, first, last - population, iterations)
+        done, fitness = last, float(swarm.fitness[tally["best"]])
+        best = fitness if fitness < INFEASIBLE else None
+        budget.report(max(done / total, used), best)
+        if done == total:
+            break
+
+    dispatch: Floats | None = swarm.positions[tally["best"], : fleet.size].copy()
+    assert dispatch is not None
+    trace = []
+    if best is None or (objective.cap and not model.meets_cap(fleet, objective.cap, dispatch)):
+        dispatch = best = None
+    else:
+        best = objective.value(*model.totals(fleet, dispatch))
+        for k, fitness in enumerate(swarm.trace[: tally["traced"]].tolist()):
+            if fitness < INFEASIBLE and population + k * stride < done:
+                trace.append((population + k * stride, max(fitness, best)))
+        trace.append((done, best))
+    return Search(
+        options=SearchOptions(options.algorithm, options.seed, population, iterations, parameters),
+        dispatch=dispatch,
+        objective=best,
+        evaluations=done,
+        trace=trace,
+        time_s=time.perf_counter() - started,
+        stop_reason="iterations" if done == total else budget.interruption() or "time_limit",
+    )

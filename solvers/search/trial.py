@@ -1,0 +1,91 @@
+"""Evaluate a trial dispatch, and keep it if it is better."""
+
+from solvers.balance import copy
+from solvers.curves import curve_at
+from solvers.fleet import COST, EMISSION, Floats
+from solvers.jit import entry, vector
+from solvers.search.approx import abs_sin_pi, exp2
+from solvers.search.chance import draw
+from solvers.search.repair import repair
+from solvers.search.state import (
+    GROWTH,
+    GROWTH_RATE,
+    HIGH,
+    LINEAR,
+    LOW,
+    QUADRATIC,
+    RIPPLE,
+    RIPPLE_ORIGIN,
+    RIPPLE_RATE,
+    TRIAL,
+    Landscape,
+    Swarm,
+)
+
+# An infeasible trial ranks behind every feasible one, and among its kind by its violation.
+INFEASIBLE = 1e100
+
+
+@vector
+def measure(landscape: Landscape, which: int, p: Floats) -> float:
+    """A weighted sum of cost (1) and emission (16), plus a constant."""
+    kind, terms = landscape.measures[which], landscape.terms[which]
+    total = 0.0
+    if kind.has_ripple:
+        for j in range(len(p)):
+            ripple = abs_sin_pi(terms[RIPPLE_RATE, j] * (p[j] - terms[RIPPLE_ORIGIN, j]))
+            total += (terms[QUADRATIC, j] * p[j] + terms[LINEAR, j]) * p[j]
+            total += terms[RIPPLE, j] * ripple
+    else:
+        for j in range(len(p)):
+            total += (terms[QUADRATIC, j] * p[j] + terms[LINEAR, j]) * p[j]
+    if kind.has_growth:
+        for j in range(len(p)):
+            total += terms[GROWTH, j] * exp2(terms[GROWTH_RATE, j] * p[j])
+    for k in range(len(landscape.irregular)):
+        output = p[landscape.irregular[k]]
+        for quantity, weight in ((COST, kind.cost_weight), (EMISSION, kind.emission_weight)):
+            if weight != 0:
+                curve = landscape.curves[quantity, k]
+                total += weight * curve_at(curve, landscape.points, output, output)[0]
+    return float(total + kind.constant)
+
+
+@vector
+def try_trial(landscape: Landscape, swarm: Swarm, individual: int) -> None:
+    """Repair and evaluate the TRIAL row. It replaces the individual if it is better."""
+    tally, trial = swarm.tally[0], swarm.rows[TRIAL]
+    violation = repair(landscape, swarm)
+    fitness = 0.0
+    for which in range(len(landscape.measures)):
+        value = measure(landscape, which, trial)
+        if which == 0:
+            fitness = value
+        elif value > 0:
+            violation += value
+    if violation > 0:
+        fitness = INFEASIBLE * (1 + violation)
+    if fitness < swarm.fitness[individual]:
+        swarm.fitness[individual] = fitness
+        copy(trial, swarm.positions[individual])
+        if fitness < swarm.fitness[tally.best]:
+            tally.best = individual
+    tally.evaluations += 1
+    if tally.evaluations == tally.next_trace and tally.traced < len(swarm.trace):
+        swarm.trace[tally.traced] = swarm.fitness[tally.best]
+        tally.traced += 1
+        tally.next_trace += tally.stride
+
+
+@entry
+def initialise(landscape: Landscape, swarm: Swarm, start: Floats, first: int, last: int) -> None:
+    """Draw individuals first to last within the limits (22). A `start` becomes individual 0."""
+    trial, low, high = swarm.rows[TRIAL], swarm.rows[LOW], swarm.rows[HIGH]
+    for i in range(first, last):
+        draw(swarm)
+        for j in range(len(trial)):
+            given = i == 0 and j < len(start)
+            trial[j] = start[j] if given else low[j] + swarm.draws[0, j] * (high[j] - low[j])
+        try_trial(landscape, swarm, i)
+        if len(swarm.memory):
+            copy(trial, swarm.memory[0, i])
