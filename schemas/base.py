@@ -1,0 +1,69 @@
+"""The base model and the field types that all request models share."""
+
+import difflib
+from collections.abc import Iterable
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from schemas import limits
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Coefficient = Annotated[Number, Field(ge=-limits.PER_HOUR, le=limits.PER_HOUR)]
+Megawatts = Annotated[Number, Field(ge=-limits.UNIT_MW, le=limits.UNIT_MW)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Integer = Annotated[int, Field(strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
+UnitId = Annotated[str, Field(min_length=1, max_length=100)]
+Pair = Annotated[list[Coefficient], Field(min_length=2, max_length=2)]
+
+
+def fault(detail: str, *path: str | int) -> PydanticCustomError:
+    """A validation error that points to `path` below the model being validated."""
+    return PydanticCustomError("rule", "{detail}", {"path": path, "detail": detail})
+
+
+def quoted(text: str) -> str:
+    """A user's text, short and with its control characters spelt out, for use in a message."""
+    return repr(text if len(text) <= 100 else text[:100] + "…")
+
+
+def listed(names: Iterable[str], most: int = 10) -> str:
+    every = list(names)
+    more = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(quoted(name) for name in every[:most]) + more
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them."""
+    names = {option.lower(): option for option in known}
+    if nearest := difflib.get_close_matches(name[:100].lower(), names, n=1, cutoff=0.5):
+        return f"Did you mean {quoted(names[nearest[0]])}?"
+    return f"Known: {listed(names.values(), 15)}."
+
+
+def mw(value: float) -> str:
+    return f"{value:,.6f}".rstrip("0").rstrip(".") + " MW"
+
+
+@cache
+def _field_names(model: type[BaseModel]) -> dict[str, None]:
+    return dict.fromkeys(field.alias or name for name, field in model.model_fields.items())
+
+
+class Strict(BaseModel):
+    """Refuses unknown fields, and names the nearest known one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields_only(cls, data: Any) -> Any:
+        fields = _field_names(cls)
+        if isinstance(data, dict) and not data.keys() <= fields.keys():
+            name = str(next(key for key in data if key not in fields))
+            shown = name[:100].encode(errors="backslashreplace").decode()
+            raise fault(f"Unknown field {quoted(name)}. {suggestion(name, fields)}", shown)
+        return data

@@ -1,0 +1,26 @@
+"""The bundled problems. Stored jobs refer to them by name, so their data must never change."""
+
+import json
+from functools import cache
+from importlib.resources import files
+
+from schemas.problem import Problem
+
+_SECUI = "Secui et al., Sustainability 16(1):397, 2024"
+
+SOURCES = {
+    "3-unit": "Walters and Sheblé: valve points",
+    "6-unit-zones": "Gaing: prohibited zones, ramps and losses",
+    "10-unit": f"{_SECUI}, case C1: valve points, emission and losses",
+    "13-unit": "Sinha et al.: valve points",
+    "40-unit": f"{_SECUI}, case C2: valve points and emission",
+    "40-unit-losses": f"{_SECUI}, case C3: C2 with losses",
+    "40-unit-wind": f"{_SECUI}, case C4: C3 with two wind farms",
+}
+
+
+@cache
+def load_case(name: str) -> Problem:
+    if name not in SOURCES:
+        raise KeyError(name)
+    return Problem.model_validate(json.loads(files(__name__).joinpath(f"{name}.json").read_bytes()))

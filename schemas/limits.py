@@ -1,0 +1,19 @@
+"""The limits on a request. docs/api.md lists them."""
+
+BODY_BYTES = 16 * 2**20
+NESTING = 32
+UNITS = 5_000
+POINTS_PER_UNIT = 1_000  # valve points, or points of one curve
+POINTS_PER_FLEET = 200_000  # valve points, curve points and zones together
+ZONES_PER_UNIT = 100
+PARETO_POINTS = 201
+FRONT_ROWS = 250_000  # Pareto points times units
+RUNS = 200
+TIME_LIMIT_S = 3_600
+POPULATION_CELLS = 2_000_000  # population times units
+WAIT_S = 60
+
+# Beyond these, double precision cannot balance to 1e-6 MW or keep a bound meaningful.
+UNIT_MW = 1e6
+FLEET_MW = 1e8
+PER_HOUR = 1e15

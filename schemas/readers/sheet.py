@@ -1,0 +1,46 @@
+"""A grid of cells, as both CSV files and workbooks give it."""
+
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
+
+
+def tidy(value: Any) -> Any:
+    """A cell's value: None if it is empty, and text without its padding."""
+    if not isinstance(value, str):
+        return value
+    return unicodedata.normalize("NFC", value.strip().strip("\u200b\ufeff").strip()) or None
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: list[Any]
+
+    def __getitem__(self, column: int) -> Any:
+        return self.cells[column] if column < len(self.cells) else None
+
+    @property
+    def filled(self) -> list[int]:
+        return [column for column, value in enumerate(self.cells) if value is not None]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str  # empty for a CSV file
+    rows: list[Row] = field(default_factory=list)  # without the empty ones
+    delimiter: str = ""
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        where = f"Sheet {self.name!r}, row {row.number}" if self.name else f"Row {row.number}"
+        return where if column is None else f"{where}, column {column_letters(column)}"

@@ -1,0 +1,253 @@
+"""The bodies of requests."""
+
+import secrets
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+
+from schemas import limits
+from schemas.base import (
+    Coefficient,
+    Integer,
+    Number,
+    Share,
+    Strict,
+    fault,
+    listed,
+    quoted,
+    suggestion,
+)
+from schemas.cases import SOURCES, load_case
+from schemas.problem import Problem
+from schemas.solver import Outputs, SearchAlgorithm, Solver
+
+Kind = Literal["ecd", "emd", "eed", "pareto", "study"]
+CaseName = Literal[
+    "3-unit", "6-unit-zones", "10-unit", "13-unit", "40-unit", "40-unit-losses", "40-unit-wind"
+]
+
+
+def _case_or_problem(value: Any, _union: ValidatorFunctionWrapHandler) -> Any:
+    """Choose the side of the union by type, so that an error speaks of that side alone."""
+    if not isinstance(value, str):
+        return Problem.model_validate(value)
+    if value not in SOURCES:
+        raise fault(f"No bundled case is named {quoted(value)}. {suggestion(value, SOURCES)}")
+    return value
+
+
+class AboutProblem(Strict):
+    given: Annotated[CaseName | Problem, WrapValidator(_case_or_problem)] = Field(
+        alias="problem", title="Problem", description="A problem, or the name of a bundled case."
+    )
+
+    @property
+    def problem(self) -> Problem:
+        return load_case(self.given) if isinstance(self.given, str) else self.given
+
+
+class EvaluateRequest(AboutProblem):
+    """A schedule to be priced and checked."""
+
+    dispatch_mw: Outputs = Field(description="Output by unit id, MW, for every unit in service.")
+    tolerance_mw: Number = Field(
+        1e-4, ge=0, le=limits.UNIT_MW, description="A smaller breach, in MW, is no violation."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.problem.check_ids(self.dispatch_mw, "dispatch_mw")
+        running = (unit.id for unit in self.problem.units if unit.in_service)
+        if missing := [name for name in running if name not in self.dispatch_mw]:
+            raise fault(f"No output is given for {listed(missing)}.", "dispatch_mw")
+        return self
+
+
+class JobRequest(AboutProblem):
+    kind: ClassVar[Kind]
+    default_time_limit_s: ClassVar[float] = 10
+
+    solver: Solver = Field(Solver(), description="How to solve it.")
+
+    @property
+    def time_limit_s(self) -> float:
+        return self.solver.time_limit_s or self.default_time_limit_s
+
+    def seed(self) -> int:
+        """The seed that was asked for, or a new one."""
+        return secrets.randbelow(2**31) if self.solver.seed is None else self.solver.seed
+
+    @property
+    def needs_emission(self) -> bool:
+        return True
+
+    @property
+    def algorithms_used(self) -> list[str]:
+        return [self.solver.algorithm]
+
+    @model_validator(mode="after")
+    def _check_job(self) -> Self:
+        problem, solver = self.problem, self.solver
+        if self.needs_emission and problem.without_emission:
+            raise fault(
+                "This needs emission data on every thermal unit in service, but it is missing on "
+                f'{listed(problem.without_emission, 50)}. "emission": {{}} says "none".',
+                "problem",
+            )
+        problem.check_ids(solver.start_mw or (), "solver", "start_mw")
+        cells = (solver.population or 0) * len(problem.units)
+        if cells > limits.POPULATION_CELLS:
+            detail = f"population × units is {cells:,}; the limit is {limits.POPULATION_CELLS:,}."
+            raise fault(detail, "solver", "population")
+        for name in solver.parameters.model_dump(exclude_none=True):
+            if (owner := solver.parameters.owner(name)) not in self.algorithms_used:
+                detail = f"{name} is a parameter of {owner}, not of {listed(self.algorithms_used)}."
+                raise fault(detail, "solver", "parameters", name)
+        return self
+
+
+class EcdRequest(JobRequest):
+    """Economic dispatch: least cost."""
+
+    kind = "ecd"
+
+    emission_cap: Coefficient | None = Field(
+        None, description="Greatest total emission allowed, in the emission unit per hour."
+    )
+    emission_price: Number | None = Field(
+        None,
+        ge=0,
+        le=1e9,
+        description="Price per unit of emission. The objective becomes cost + price × emission.",
+    )
+
+    @property
+    def needs_emission(self) -> bool:
+        return self.emission_cap is not None or bool(self.emission_price)
+
+
+class EmdRequest(JobRequest):
+    """Emission dispatch: least emission."""
+
+    kind = "emd"
+
+
+class Anchors(Strict):
+    """The ends of the front, by which cost and emission are normalised."""
+
+    cost_min: Number = Field(description="Cost per hour of the cheapest dispatch.")
+    cost_max: Number = Field(description="Cost per hour of the cleanest dispatch.")
+    emission_min: Number = Field(description="Emission per hour of the cleanest dispatch.")
+    emission_max: Number = Field(description="Emission per hour of the cheapest dispatch.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in ("cost", "emission"):
+            least, most = getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
+            if least > most:
+                raise fault(f"{name}_min ({least}) is above {name}_max ({most}).", f"{name}_min")
+            if max(-least, most) > 1e30:
+                raise fault(f"The {name} anchors are beyond the limit of 1e30.", f"{name}_max")
+        return self
+
+
+class EedRequest(JobRequest):
+    """A weighted mix of normalised cost and emission: the paper's relation (20)."""
+
+    kind = "eed"
+
+    weight: Share = Field(0.5, description="ω, the weight on cost; emission gets 1 − ω.")
+    anchors: Anchors | None = Field(
+        None, description="The anchors of an earlier result. Omitted: they are solved for first."
+    )
+
+
+class Sweep(JobRequest):
+    """What a front and a study of fronts have in common."""
+
+    points: Integer | None = Field(
+        None, ge=2, le=limits.PARETO_POINTS, description="Points to solve for a front. Default 11."
+    )
+    weights: list[Share] | None = Field(
+        None,
+        min_length=1,
+        max_length=limits.PARETO_POINTS,
+        description="Instead of points: the weights ω on cost to solve for.",
+    )
+
+    @property
+    def sweep_weights(self) -> list[float]:
+        last = (self.points or 11) - 1
+        return self.weights or [(last - k) / last for k in range(last + 1)]
+
+    @model_validator(mode="after")
+    def _check_sweep(self) -> Self:
+        if self.points and self.weights:
+            raise fault("Give either points or weights, not both.", "weights")
+        rows = len(self.sweep_weights) * len(self.problem.units)
+        if rows > limits.FRONT_ROWS:
+            raise fault(
+                f"points × units is {rows:,}; the limit is {limits.FRONT_ROWS:,}.", "points"
+            )
+        return self
+
+
+class ParetoRequest(Sweep):
+    """The Pareto front of cost and emission, and its best compromise."""
+
+    kind = "pareto"
+    default_time_limit_s = 120
+
+    spacing: Literal["weights", "even"] = Field(
+        "weights",
+        description="`weights` sweeps ω, as the paper does. `even` finds the least cost under "
+        "evenly spaced emission caps, which also reaches the non-convex parts of the front.",
+    )
+
+    @model_validator(mode="after")
+    def _check_spacing(self) -> Self:
+        if self.weights and self.spacing == "even":
+            raise fault('"even" spacing uses caps, not weights. Give points instead.', "weights")
+        return self
+
+
+class StudyRequest(Sweep):
+    """Independent seeded runs of several searches, compared with each other and the optimum.
+
+    The runs are never certified. Run k of every algorithm has the seed `solver.seed` + k.
+    `solver.iterations` counts those of msgo; the others get the same number of evaluations.
+    """
+
+    kind = "study"
+    default_time_limit_s = 600
+
+    objective: Literal["ecd", "emd", "pareto"] = Field("ecd", description="What each run solves.")
+    algorithms: list[SearchAlgorithm] = Field(
+        ["msgo", "sgo"], min_length=1, max_length=5, description="The searches to compare."
+    )
+    runs: Integer = Field(50, ge=1, le=limits.RUNS, description="Runs of each algorithm.")
+
+    @property
+    def needs_emission(self) -> bool:
+        return self.objective != "ecd"
+
+    @property
+    def algorithms_used(self) -> list[str]:
+        return list(self.algorithms)
+
+    @model_validator(mode="after")
+    def _check_study(self) -> Self:
+        if len(set(self.algorithms)) < len(self.algorithms):
+            raise fault("An algorithm is listed twice.", "algorithms")
+        chosen = self.solver.algorithm
+        if "algorithm" in self.solver.model_fields_set and chosen not in self.algorithms:
+            detail = f"A study runs those in `algorithms`, and {chosen} is not among them."
+            raise fault(detail, "solver", "algorithm")
+        if self.objective != "pareto" and (self.points or self.weights):
+            raise fault('points and weights apply only to the objective "pareto".', "objective")
+        return self
+
+
+JOB_REQUESTS: dict[str, type[JobRequest]] = {
+    model.kind: model for model in (EcdRequest, EmdRequest, EedRequest, ParetoRequest, StudyRequest)
+}

@@ -1,0 +1,93 @@
+"""How a problem is to be solved."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from schemas import limits
+from schemas.base import Integer, Megawatts, Number, Share, Strict, UnitId
+
+SearchAlgorithm = Literal["msgo", "sgo", "pso", "de", "sca"]
+Algorithm = Literal["msgo", "sgo", "pso", "de", "sca", "exact"]
+Outputs = Annotated[dict[UnitId, Megawatts], Field(max_length=limits.UNITS)]
+Factor = Annotated[Number, Field(ge=0, le=100)]
+
+
+class Parameters(Strict):
+    """Settings of the searches, all without unit. Each defaults to the paper's value.
+
+    A description starts with the algorithm that the parameter belongs to.
+    """
+
+    alpha: Share | None = Field(
+        None, description="msgo: chance of a large HDP step. 0.75 up to 10 units, else 0.05."
+    )
+    beta: Share | None = Field(
+        None,
+        description="msgo: chance of the HDP move when acquiring. 0.25 up to 10 units, else 0.5.",
+    )
+    delta_max: Factor | None = Field(
+        None,
+        description="msgo: steps from this size fade. 1.5 above 10 units with losses, else 1.2.",
+    )
+    eta: Factor | None = Field(None, description="msgo: index of the HDP operator, 4.")
+    c: Share | None = Field(None, description="sgo: self-introspection, 0.2.")
+    c1: Factor | None = Field(None, description="pso: pull to a particle's own best, 2.")
+    c2: Factor | None = Field(None, description="pso: pull to the swarm's best, 2.")
+    w_min: Factor | None = Field(None, description="pso: inertia at the end, 0.3.")
+    w_max: Factor | None = Field(None, description="pso: inertia at the start, 0.9.")
+    cr: Share | None = Field(None, description="de: crossover rate, 0.1.")
+    f: Factor | None = Field(None, description="de: scaling factor, 0.8.")
+    a: Factor | None = Field(None, description="sca: amplitude at the start, 1.")
+
+    @classmethod
+    def owner(cls, name: str) -> str:
+        return str(cls.model_fields[name].description).partition(":")[0]
+
+
+class Solver(Strict):
+    """How to solve. Every field is optional."""
+
+    algorithm: Algorithm = Field(
+        "msgo", description="The search, or `exact` for branch and bound with no search first."
+    )
+    certify: bool = Field(
+        True,
+        strict=True,
+        description="Improve the search's answer to the global optimum and prove it. If false, the "
+        "search's own answer is returned, with no certificate.",
+    )
+    gap: Number = Field(1e-6, ge=1e-10, le=1, description="Relative gap at which the proof stops.")
+    time_limit_s: Number | None = Field(
+        None,
+        gt=0,
+        le=limits.TIME_LIMIT_S,
+        description="Solving time for the whole job, s. Default 10; 120 for a front; 600 for a "
+        "study. With certify, the search gets at most a quarter.",
+    )
+    seed: Integer | None = Field(
+        None,
+        ge=0,
+        lt=2**63,
+        description="The same seed gives the same result unless a time limit cuts in. Omitted: "
+        "drawn, and reported in the result.",
+    )
+    population: Integer | None = Field(
+        None,
+        ge=2,
+        le=limits.POPULATION_CELLS,
+        description="Individuals. 15 up to 10 units, else 50.",
+    )
+    iterations: Integer | None = Field(
+        None,
+        ge=1,
+        le=10**9,
+        description="For msgo and sgo, 30 up to 10 units, else 350. The others make one evaluation "
+        "per individual and iteration, not two, and get twice as many.",
+    )
+    parameters: Parameters = Field(Parameters(), description="Settings of the chosen search.")
+    start_mw: Outputs | None = Field(
+        None,
+        description="Outputs by unit id, MW, from which one individual starts, such as the last "
+        "dispatch. They are repaired if infeasible. A unit left out starts in mid-range.",
+    )
