@@ -1,0 +1,127 @@
+"""The Celery worker. Celery only wakes a process up: the store decides what it may do."""
+
+import gc
+import logging
+import multiprocessing
+import os
+import socket
+import warnings
+from contextlib import suppress
+from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+import redis
+from celery import Celery, bootsteps, signals
+
+from worker.runner import run_task
+from worker.settings import QUEUES, Settings
+from worker.store import TASK_NAME, queue_key
+from worker.store.tasks import TaskStore
+from worker.warmup import warm_up
+
+log = logging.getLogger("eedispatch.worker")
+
+PRESENCE_S = 4  # a worker that has not been heard from for this long no longer counts as ready
+LONG_NICENESS = 10  # on a shared machine, a dispatch that is needed now gets the processor first
+
+
+def broker_url(url: str) -> str:
+    """The URL as Celery spells it. Like redis-py, it is to verify certificates by default."""
+    parts = urlsplit(url)
+    query = dict(parse_qsl(parts.query))
+    scheme, path, database = parts.scheme, parts.path, query.pop("db", None)
+    if scheme == "unix":
+        scheme = "redis+socket"
+        query["virtual_host"] = database or "0"
+    elif database:
+        path = f"/{database}"
+    if scheme == "rediss":
+        query.setdefault("ssl_cert_reqs", "required")
+    return f"{scheme}://{parts.netloc}{path}" + (f"?{urlencode(query)}" if query else "")
+
+
+def celery_app(url: str) -> Any:
+    app = Celery("eedispatch", broker=broker_url(url))
+    app.conf.update(
+        accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        # Together these keep a busy process from reserving a message that an idle one could take.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        # Leases replace Celery's redelivery, which is slow and also restarts healthy long jobs.
+        broker_transport_options={"ack_emulation": False, "socket_connect_timeout": 2},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        # Remote control stays on: without it, a worker never resumes after Redis restarts.
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+    )
+    return app
+
+
+def _housekeeping(store: TaskStore, settings: Settings, queues: list[str]) -> Any:
+    """A step of Celery's consumer, so that it runs only while the worker can take messages."""
+    name = f"{socket.gethostname()} {os.getpid()}"
+
+    def tend(valid_s: float = PRESENCE_S) -> None:
+        with suppress(redis.RedisError):
+            store.announce(name, settings.workers, queues, valid_s)
+            store.sweep()
+
+    class Housekeeping(bootsteps.StartStopStep):  # type: ignore[misc]
+        requires = ("celery.worker.consumer.tasks:Tasks",)
+        timer: Any = None
+
+        def start(self, consumer: Any) -> None:
+            tend()
+            self.timer = consumer.timer.call_repeatedly(1.0, tend)
+
+        def stop(self, consumer: Any) -> None:
+            if self.timer:
+                self.timer.cancel()
+                self.timer = None
+                tend(valid_s=0)
+
+        shutdown = stop
+
+    return Housekeeping
+
+
+def run_worker(settings: Settings) -> int:
+    """Serve the chosen queues until told to stop. Returns the exit code."""
+    if settings.queue == "long":
+        os.nice(LONG_NICENESS)
+    queues: list[str] = [queue for queue in QUEUES if settings.queue in (queue, "all")]
+    warm_up()  # before the fork: Celery kills pool processes that are slow to start
+    gc.freeze()  # the collector need not walk, and so copy, what the pool shares
+
+    store = TaskStore(settings.redis, settings.lease_s)
+    stopping = multiprocessing.RawValue("b", 0)
+    app = celery_app(settings.redis)
+    app.steps["consumer"].add(_housekeeping(store, settings, queues))
+
+    def run(task: str) -> None:
+        run_task(store, task, lambda: bool(stopping.value))
+
+    def on_shutdown(**_: Any) -> None:
+        stopping.value = 1
+
+    app.task(run, name=TASK_NAME)
+    signals.worker_shutting_down.connect(on_shutdown)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keep our own logging
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")  # fears pickle
+    log.info("%d processes serve: %s", settings.workers, ", ".join(queues))
+    worker = app.Worker(
+        hostname=f"{settings.queue}-{os.getpid()}@{socket.gethostname()}",
+        pool_cls="prefork",
+        concurrency=settings.workers,
+        queues=[queue_key(queue) for queue in queues],
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.start()
+    return int(worker.exitcode or 0)

@@ -1,0 +1,144 @@
+"""Run one step of a job under a lease."""
+
+import json
+import logging
+import threading
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import redis
+
+from schemas.errors import RefusalError
+from schemas.jobs import Progress
+from schemas.requests import JOB_REQUESTS
+from schemas.results import DispatchResult, Result
+from solvers.budget import Budget, Monitor
+from worker.kinds.job import Job, Split
+from worker.kinds.registry import job_for
+from worker.store.tasks import Claim, Ending, TaskStore
+
+log = logging.getLogger("eedispatch.worker")
+
+HEARTBEAT_S = 0.25
+DRAIN_S = 2  # how long running work may go on after the worker is told to stop
+
+
+@lru_cache(maxsize=1)  # the parts of a job tend to follow one another
+def _job(kind: str, request: bytes, seed: int) -> Job[Any]:
+    return job_for(JOB_REQUESTS[kind].model_validate(json.loads(request)), seed)
+
+
+def _concluding(result: Result, monitor: Monitor) -> Ending:
+    cancelled = result.stop_reason == "cancelled"
+    progress = Progress(fraction=monitor.fraction if cancelled else 1.0)
+    if isinstance(result, DispatchResult):
+        progress.best_objective = result.objective
+        progress.lower_bound = result.certificate.lower_bound if result.certificate else None
+    status = "cancelled" if cancelled else "succeeded"
+    return Ending(status, result.model_dump_json(), progress.model_dump_json())  # type: ignore[arg-type]
+
+
+def _perform(claim: Claim, monitor: Monitor) -> Ending:
+    job = _job(claim.kind, claim.request, claim.seed)
+    budget = Budget.of(job.request.time_limit_s - claim.spent_s, monitor)
+    with job.explained():
+        if claim.plan is None:
+            outcome = job.begin(budget)
+            if isinstance(outcome, Split):
+                return Ending("split", json.dumps(outcome.plan), str(outcome.parts))
+            return _concluding(outcome, monitor)
+        plan = json.loads(claim.plan)
+        if claim.step == "end":
+            parts = [json.loads(part) if part else None for part in claim.parts]
+            monitor.fraction = sum(part is not None for part in parts) / len(parts)
+            return _concluding(job.gather(plan, parts, claim.spent_s, claim.cancelled), monitor)
+        if budget.interruption():
+            return Ending("part")
+        return Ending("part", json.dumps(job.part(plan, int(claim.step), budget, claim.parts_left)))
+
+
+def _ending(claim: Claim, monitor: Monitor) -> Ending:
+    try:
+        return _perform(claim, monitor)
+    except RefusalError as error:
+        refusal = error
+    except Exception:
+        log.exception("job=%s step=%s raised", claim.job_id, claim.step)
+        detail = f"The solver raised an error. The worker's log has it under job={claim.job_id}."
+        refusal = RefusalError("internal", detail)
+    if refusal.kind == "time-limit" and claim.step.isdigit():
+        return Ending("part")
+    if refusal.kind == "time-limit" and monitor.cancelled:
+        return Ending("cancelled")
+    return Ending("failed", refusal.details.model_dump_json())
+
+
+class Heartbeat(threading.Thread):
+    """Renews the lease, passes progress out and a cancellation in, and notices a shutdown."""
+
+    def __init__(self, store: TaskStore, claim: Claim, stopping: Callable[[], bool]) -> None:
+        super().__init__(daemon=True)
+        self.store, self.claim, self.stopping = store, claim, stopping
+        self.monitor = Monitor(cancelled=claim.cancelled)
+        self.done = threading.Event()
+        self.handing_back = False
+
+    def run(self) -> None:
+        monitor, draining_s = self.monitor, 0.0
+        while not self.done.wait(HEARTBEAT_S):
+            draining_s += HEARTBEAT_S * self.stopping()
+            if draining_s > DRAIN_S and not monitor.cancelled:
+                self.handing_back = monitor.cancelled = True
+            progress = Progress(**{name: getattr(monitor, name) for name in Progress.model_fields})
+            try:
+                if self.store.renew(self.claim, progress.model_dump_json()) != "held":
+                    monitor.cancelled = True
+            except redis.RedisError:
+                continue  # keep working: the lease is extended when Redis returns
+
+
+def run_task(store: TaskStore, task: str, stopping: Callable[[], bool]) -> None:
+    """Whatever goes wrong here, the sweep finds the task again."""
+    try:
+        claim = None if stopping() else store.claim(task)
+    except redis.RedisError:
+        return
+    if claim is None:
+        return
+    started = time.perf_counter()
+    heartbeat = Heartbeat(store, claim, stopping)
+    heartbeat.start()
+    try:
+        ending = _ending(claim, heartbeat.monitor)
+        seconds = time.perf_counter() - started
+        verdict = _hand_in(heartbeat, ending, seconds)
+    finally:
+        heartbeat.done.set()
+    level = logging.DEBUG if verdict == "part" else logging.INFO
+    log.log(
+        level,
+        "job=%s kind=%s step=%s %s after %.3f s",
+        claim.job_id,
+        claim.kind,
+        claim.step,
+        verdict,
+        seconds,
+    )
+
+
+def _hand_in(heartbeat: Heartbeat, ending: Ending, seconds: float) -> str:
+    """Store the ending, waiting for Redis if it is away."""
+    store, claim = heartbeat.store, heartbeat.claim
+    while True:
+        try:
+            if heartbeat.handing_back:
+                store.release(claim)
+                return "handed back"
+            return ending.kind if store.finish(claim, ending, seconds) else "discarded (claim lost)"
+        except redis.RedisError as error:
+            if heartbeat.stopping():
+                return "left for another worker"
+            log.warning("job=%s cannot be stored yet: %s", claim.job_id, error)
+            time.sleep(1)

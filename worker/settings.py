@@ -1,0 +1,74 @@
+"""Settings, from EEDISPATCH_* variables and the command line. docs/operations.md explains them."""
+
+import ipaddress
+import logging
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import platformdirs
+from pydantic import Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+Queue = Literal["short", "long"]
+QUEUES: tuple[Queue, ...] = ("short", "long")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="EEDISPATCH_", env_ignore_empty=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    redis_url: SecretStr | None = None
+    data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("eedispatch"))
+    workers: int = Field(default_factory=lambda: min(_cores(), 8), ge=1, le=256)
+    queue: Literal["short", "long", "all"] = "all"
+    demo: bool = False
+    api_keys: Annotated[list[SecretStr], NoDecode] = []
+    allow_unauthenticated: bool = False
+    retention_days: float = Field(7, gt=0, le=36_500)
+    max_waiting_jobs: int = Field(10_000, ge=1)
+    max_attempts: int = Field(3, ge=1)
+    lease_s: float = Field(10, ge=1, le=3_600)
+    short_job_s: float = Field(10, gt=0, le=3_600)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        keys = [key.strip() for key in value.split(",") if key.strip()]
+        if not keys:
+            raise ValueError("it is set, but holds no key")
+        if not all(key.isascii() and key.isprintable() for key in keys):
+            raise ValueError("a key must be printable ASCII, to travel in a header")
+        return keys
+
+    @field_validator("redis_url")
+    @classmethod
+    def _check_scheme(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
+            raise ValueError("it must start with redis://, rediss:// or unix://")
+        return url
+
+    @property
+    def redis(self) -> str:
+        assert self.redis_url, "the command line requires one, and `serve` supplies one"
+        return self.redis_url.get_secret_value()
+
+    def start_logging(self) -> None:
+        layout = "%(asctime)s %(levelname)s %(name)s[%(process)d] %(message)s"
+        logging.basicConfig(level=logging.WARNING, format=layout)
+        logging.getLogger("eedispatch").setLevel(self.log_level.upper())
