@@ -1,0 +1,75 @@
+"""Child processes that are restarted when they die, and die with their parent."""
+
+import ctypes
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+log = logging.getLogger("eedispatch.serve")
+
+_PR_SET_PDEATHSIG = 1
+STEADY_S = 10  # a child that lasted this long is not in a crash loop
+
+
+def _die_with(parent: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+@dataclass
+class Child:
+    name: str
+    command: list[str]
+    env: dict[str, str] | None = None
+    inherit: tuple[int, ...] = ()  # file descriptors
+    crashes: int = 0  # in a row, each soon after the start
+    _process: subprocess.Popen[bytes] | None = field(default=None, init=False)
+    _since: float = field(default=0.0, init=False)
+
+    def keep_running(self) -> None:
+        now = time.monotonic()
+        if self._process and self._process.poll() is not None:
+            log.warning(
+                "%s ended with code %d, and will be restarted", self.name, self._process.returncode
+            )
+            self._end_group()
+            self.crashes = self.crashes + 1 if now - self._since < STEADY_S else 0
+            self._since = now + min(0.2 * self.crashes, 3)
+        if self._process is None and now >= self._since:
+            self._since = now
+            self._process = subprocess.Popen(
+                self.command,
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                pass_fds=self.inherit,
+                start_new_session=True,  # Ctrl-C is for the parent, which stops them in order
+                preexec_fn=partial(_die_with, os.getpid()),
+            )
+
+    def _end_group(self) -> None:
+        """End the child and whatever it started."""
+        if self._process:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+            self._process = None
+
+    @staticmethod
+    def stop_all(children: Sequence["Child"], patience_s: float) -> None:
+        deadline = time.monotonic() + patience_s
+        running = [(child, child._process) for child in children if child._process]
+        for _, process in running:
+            process.terminate()
+        for child, process in running:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(max(deadline - time.monotonic(), 0))
+            child._end_group()

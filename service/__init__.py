@@ -1,0 +1,1 @@
+"""HTTP: routes, errors, keys, metrics and the report."""

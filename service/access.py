@@ -1,0 +1,78 @@
+"""Who may come in, and whose jobs they see."""
+
+import base64
+import hashlib
+import hmac
+import re
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from schemas.errors import RefusalError
+from service.errors import response_for
+from worker.settings import Settings, is_loopback
+
+ANONYMOUS = "anonymous"
+_OPEN = re.compile(r"/(|healthz|readyz|docs|openapi\.json|static-offline-docs/.*)")
+
+
+def _digest(key: bytes) -> bytes:
+    return hashlib.sha256(b"eedispatch key " + key).digest()
+
+
+def _offered_key(headers: Headers, reading: bool) -> bytes:
+    scheme, _, credentials = headers.get("authorization", "").partition(" ")
+    if scheme.lower() == "bearer":
+        return credentials.strip().encode("latin-1")
+    # A browser repeats a Basic password by itself, also for another site's form. So it only reads.
+    if scheme.lower() == "basic" and reading:
+        try:
+            return base64.b64decode(credentials).partition(b":")[2]
+        except ValueError:
+            pass
+    return b""
+
+
+class Access:
+    """Middleware that closes every path not listed as open, before any body is read."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self.app = app
+        self.digests = [_digest(key.get_secret_value().encode()) for key in settings.api_keys]
+        self.local_only = not settings.allow_unauthenticated
+
+    def _owner(self, headers: Headers, reading: bool) -> str:
+        if not self.digests:
+            self._keep_out_other_sites(headers, reading)
+            return ANONYMOUS
+        offered = _digest(_offered_key(headers, reading))
+        if not sum(hmac.compare_digest(offered, digest) for digest in self.digests):
+            detail = (
+                "Send a valid key as `Authorization: Bearer KEY`, or to read, as the "
+                "Basic password."
+            )
+            raise RefusalError("unauthorized", detail)
+        return offered.hex()[:32]
+
+    def _keep_out_other_sites(self, headers: Headers, reading: bool) -> None:
+        """With no keys, any web page open on this machine could otherwise use the service."""
+        host, origin = headers.get("host", "localhost"), headers.get("origin")
+        if self.local_only and not is_loopback(re.sub(r":\d+$", "", host).strip("[]")):
+            raise RefusalError(
+                "forbidden",
+                "Without API keys, the service answers only to localhost or a loopback address. "
+                "Set EEDISPATCH_API_KEYS, or start it with --allow-unauthenticated.",
+            )
+        if origin and not reading and origin.partition("://")[2] != host:
+            raise RefusalError("forbidden", "A page from another site may not change jobs.")
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        app = self.app
+        if scope["type"] == "http" and not _OPEN.fullmatch(scope["path"]):
+            try:
+                scope["owner"] = self._owner(
+                    Headers(scope=scope), scope["method"] in ("GET", "HEAD")
+                )
+            except RefusalError as refusal:
+                app = response_for(refusal)
+        await app(scope, receive, send)

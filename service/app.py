@@ -1,0 +1,86 @@
+"""The FastAPI application, and the server that runs it."""
+
+import asyncio
+import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from functools import cache, partial
+from importlib.metadata import version
+from types import FrameType
+
+import redis
+import uvicorn
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from service import errors, openapi
+from service.access import Access
+from service.context import Context
+from service.routes import health, jobs, problems, submit
+from worker.settings import Settings
+from worker.store.tasks import TaskStore
+
+
+async def _keep_sweeping(store: TaskStore) -> None:
+    """The workers sweep too. This is for when none is left."""
+    while True:
+        with suppress(redis.RedisError):
+            await asyncio.to_thread(store.sweep)
+        await asyncio.sleep(1)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    context = Context(settings)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.openapi()  # slow enough to stall requests if it were left to the first to ask
+        gc.freeze()
+        chores = [
+            asyncio.create_task(context.waiting.listen()),
+            asyncio.create_task(_keep_sweeping(TaskStore(settings.redis))),
+        ]
+        yield
+        for chore in chores:
+            chore.cancel()
+        context.helpers.close()
+        await context.store.redis.aclose()
+
+    app = FastAPIOffline(
+        title="eedispatch",
+        version=version("eedispatch"),
+        redoc_url=None,
+        lifespan=lifespan,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={
+            "tryItOutEnabled": True,
+            "validatorUrl": None,
+            "defaultModelsExpandDepth": 0,
+        },
+    )
+    app.state.context = context
+    for module in (submit, jobs, problems, health):
+        app.include_router(module.router)
+    errors.install(app)
+    app.add_middleware(Access, settings=settings)
+    app.openapi = cache(partial(openapi.document, app, keyed=bool(settings.api_keys)))  # type: ignore[method-assign]
+    return app
+
+
+def run_api(settings: Settings) -> None:
+    app = create_app(settings)
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            app.state.context.waiting.closing = True
+            super().handle_exit(sig, frame)
+
+    # No access log: a URL is where a careless caller would put a key.
+    options = {
+        "access_log": False,
+        "log_config": None,
+        "timeout_graceful_shutdown": 5,
+        "ws": "none",
+    }
+    Server(uvicorn.Config(app, settings.host, settings.port, **options)).run()  # type: ignore[arg-type]

@@ -1,0 +1,48 @@
+"""Receive a request's body within the limits on size, memory and time."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import Request
+from starlette.requests import ClientDisconnect
+
+from schemas import limits
+from schemas.errors import RefusalError
+
+SMALL_BYTES = 64 * 2**10  # takes a few milliseconds at most to check
+HELD_BYTES = 16 * limits.BODY_BYTES  # of all large bodies together
+UPLOAD_S = 60
+
+
+class Bodies:
+    def __init__(self) -> None:
+        self._held = 0
+
+    def _check(self, size: int) -> None:
+        if size > limits.BODY_BYTES:
+            raise RefusalError("too-large", "The body is larger than the limit of 16 MB.")
+        if size > SMALL_BYTES and self._held > HELD_BYTES:
+            raise RefusalError("unavailable", "Too many large requests are under way. Try again.")
+
+    @asynccontextmanager
+    async def of(self, request: Request) -> AsyncIterator[bytes]:
+        """The body, which counts as held until the block ends."""
+        self._check(int(request.headers.get("content-length", 0)))
+        chunks, size = [], 0
+        try:
+            try:
+                async with asyncio.timeout(UPLOAD_S):
+                    async for chunk in request.stream():
+                        size += len(chunk)
+                        self._held += len(chunk)
+                        self._check(size)
+                        chunks.append(chunk)
+            except (TimeoutError, ClientDisconnect):
+                raise RefusalError(
+                    "request-timeout", f"The body must arrive within {UPLOAD_S} s."
+                ) from None
+            body, chunks = b"".join(chunks), []
+            yield body
+        finally:
+            self._held -= size

@@ -1,0 +1,50 @@
+"""What the routes of one API process share."""
+
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+from fastapi import Depends, Request, Response
+
+from service.body import SMALL_BYTES, Bodies
+from service.helpers import Helpers
+from service.waiting import Waiting
+from worker.settings import Settings
+from worker.store.jobs import JobStore
+
+T = TypeVar("T")
+
+
+class Context:
+    def __init__(self, settings: Settings) -> None:
+        self.store = JobStore(settings)
+        self.waiting = Waiting(self.store)
+        self.helpers = Helpers()
+        self._bodies = Bodies()
+
+    async def process(
+        self, request: Request, work: Callable[[bytes], T], *, heavy: bool = False
+    ) -> T:
+        """Apply `work` to the request's body: in a helper process, unless it is surely quick."""
+        async with self._bodies.of(request) as body:
+            if heavy or len(body) > SMALL_BYTES:
+                return await self.helpers.run(work, body)
+            return work(body)
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+async def _owner(request: Request) -> str:
+    return str(request.scope["owner"])
+
+
+Shared = Annotated[Context, Depends(_context)]
+Owner = Annotated[str, Depends(_owner)]
+
+
+def json_response(
+    content: bytes | str, status: int = 200, headers: dict[str, str] | None = None
+) -> Response:
+    return Response(content, status, headers, "application/json")

@@ -1,0 +1,46 @@
+"""The routes for whoever runs the service."""
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse, RedirectResponse
+
+from schemas.errors import RefusalError
+from schemas.jobs import Health, Readiness
+from service import metrics
+from service.context import Shared
+from service.errors import documented
+
+router = APIRouter(tags=["Operations"])
+
+
+@router.get("/", include_in_schema=False)
+async def home() -> Response:
+    return RedirectResponse("docs")
+
+
+@router.get("/healthz", summary="Is the API alive?")
+async def health() -> Health:
+    """Answers while this process runs, whatever the state of Redis and the workers."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", summary="Can a dispatch be solved now?", responses=documented("unavailable"))
+async def readiness(shared: Shared) -> Readiness:
+    """Answers 200 only when Redis answers and a warm worker serves the short queue."""
+    workers = {queue: processes for queue, (_, processes) in (await shared.store.gauges()).items()}
+    if not workers["short"]:
+        raise RefusalError(
+            "unavailable", "No worker is ready. A first start compiles for half a minute."
+        )
+    return Readiness(status="ok", workers=workers)
+
+
+@router.get(
+    "/metrics",
+    summary="Prometheus metrics",
+    response_class=PlainTextResponse,
+    responses=documented("unavailable"),
+)
+async def get_metrics(shared: Shared) -> Response:
+    """Figures for the whole service, the same from every API process."""
+    text = metrics.exposition(await shared.store.gauges(), await shared.store.counters())
+    return Response(text, media_type="text/plain; version=0.0.4")

@@ -1,0 +1,90 @@
+"""The routes that answer at once, with no job."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Request, Response
+
+from schemas.base import quoted, suggestion
+from schemas.cases import SOURCES, load_case
+from schemas.errors import RefusalError
+from schemas.jobs import Case, Imported
+from schemas.problem import Problem
+from schemas.readers.options import ImportOptions
+from schemas.requests import EvaluateRequest
+from schemas.results import Evaluation
+from service import examples
+from service.context import Shared, json_response
+from service.errors import documented
+from service.intake import evaluation_of, import_of
+from service.openapi import json_body
+
+router = APIRouter(prefix="/v1", tags=["Problems"])
+
+_BODY_FAULTS = documented("malformed", "too-large", "invalid", "unavailable")
+_FILE = {
+    "text/csv": {"schema": {"type": "string"}, "examples": {"Two units": {"value": examples.CSV}}},
+    "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+}
+
+
+@router.get("/cases", summary="List the bundled cases", responses=documented())
+async def list_cases() -> list[Case]:
+    """Standard test systems, which can be named in place of a problem."""
+    return [
+        Case(
+            name=name,
+            description=source,
+            units=len(load_case(name).units),
+            demand_mw=load_case(name).demand_mw,
+            has_emission=not load_case(name).without_emission,
+        )
+        for name, source in SOURCES.items()
+    ]
+
+
+@router.get(
+    "/cases/{name}",
+    summary="Get a bundled case",
+    response_model=Problem,
+    responses=documented("not-found", "invalid"),
+)
+async def get_case(
+    name: Annotated[str, Path(description="The case's name.", examples=["3-unit"])],
+) -> Response:
+    """The case as a problem, to change and submit."""
+    if name not in SOURCES:
+        raise RefusalError(
+            "not-found", f"No case is named {quoted(name)}. {suggestion(name, SOURCES)}"
+        )
+    return json_response(load_case(name).model_dump_json(exclude_unset=True))
+
+
+@router.post(
+    "/evaluate",
+    summary="Evaluate a schedule",
+    response_model=Evaluation,
+    responses=_BODY_FAULTS,
+    openapi_extra=json_body(EvaluateRequest, "evaluate"),
+)
+async def evaluate(request: Request, shared: Shared) -> Response:
+    """The totals of a given schedule, and the constraints that it breaks."""
+    return json_response(await shared.process(request, evaluation_of))
+
+
+@router.post(
+    "/problems/import",
+    summary="Import a file",
+    response_model=Imported,
+    responses=_BODY_FAULTS,
+    openapi_extra={"requestBody": {"required": True, "content": _FILE}},
+)
+async def import_problem(
+    request: Request, shared: Shared, options: Annotated[ImportOptions, Query()]
+) -> Response:
+    """Read a problem from JSON, CSV, XLSX or a MATPOWER case, sent as the raw body."""
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise RefusalError.at(
+            "invalid", "Send the file itself as the body, not a form: curl --data-binary @FILE."
+        )
+    return json_response(await shared.process(request, partial(import_of, options), heavy=True))
