@@ -75,7 +75,7 @@ def repair(landscape: Landscape, swarm: Swarm) -> float:
     need += losses(grid, trial)
     for attempt in range(ZONE_PASSES if len(landscape.zoned) else 1):
         for k in range(len(order)):
-            if abs(need) <= grid.tolerance:
+            if abs(need) <= 0.01 * grid.tolerance:  # or the search would learn to fall short
                 return 0.0
             pick = k + below(swarm, len(order) - k)
             order[k], order[pick] = order[pick], order[k]

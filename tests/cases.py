@@ -1,0 +1,54 @@
+"""The bundled cases as JSON, their published figures, and a way to solve a request in-process."""
+
+import copy
+import json
+from pathlib import Path
+
+import numpy as np
+
+from schemas.cases import load_case
+from schemas.requests import JOB_REQUESTS
+from worker.checks import check_solvable
+from worker.fleet import plant_of
+from worker.kinds.registry import run_here
+
+PAPER = json.loads((Path(__file__).parent / "data" / "paper.json").read_text())["cases"]
+OPTIMA = {
+    "3-unit": {"cost": 8234.0717},
+    "13-unit": {"cost": 17963.8292},
+    "6-unit-zones": {"cost": 15449.8995},
+} | {name: figures["optimum"] for name, figures in PAPER.items()}
+
+
+def case(name, **changes):
+    return load_case(name).model_dump(exclude_unset=True) | changes
+
+
+def copies(count, variation=0.0, seed=1):
+    """`40-unit` several times over, each cost coefficient but the valve frequency varied."""
+    rng, base, units = np.random.default_rng(seed), case("40-unit"), []
+    for k in range(count):
+        for unit in copy.deepcopy(base["thermal_units"]):
+            for name in ("quadratic", "linear", "constant", "valve_amplitude"):
+                unit["cost"][name] *= 1 + variation * rng.uniform(-1, 1)
+            units.append(unit | {"id": f"{unit['id']}.{k}"})
+    return {"demand_mw": count * base["demand_mw"], "thermal_units": units}
+
+
+def unit(name, low, high, cost=None, **more):
+    return {"id": name, "p_min_mw": low, "p_max_mw": high, "cost": cost or {"linear": 10}, **more}
+
+
+def fleet(demand, *units, **more):
+    return {"demand_mw": demand, "thermal_units": list(units), **more}
+
+
+def solve(problem, kind="ecd", solver=None, **fields):
+    body = {"problem": problem, "solver": {"seed": 0} | (solver or {}), **fields}
+    request = JOB_REQUESTS[kind].model_validate(body)
+    check_solvable(plant_of(request.problem))
+    return run_here(request, request.seed())
+
+
+def outputs(result):
+    return np.array([row.p_mw for row in result.dispatch])

@@ -1,0 +1,8 @@
+import pytest
+
+from worker.warmup import warm_up
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    warm_up()
