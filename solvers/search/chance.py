@@ -51,7 +51,7 @@ def another(swarm: Swarm, individual: int) -> int:
 
 @vector
 def draw(swarm: Swarm) -> None:
-    """Fill both rows of `swarm.draws` with uniform numbers."""
+    """Fill the first two rows of `swarm.draws` with uniform numbers."""
     tally = swarm.tally[0]
     first, second = swarm.draws[0], swarm.draws[1]
     counter = tally.random

@@ -18,21 +18,27 @@ from solvers.search.state import (
 )
 from solvers.search.trial import try_trial
 
+ONE = f32(1)
+
 
 @vector
-def hdp(u: np.float32, place: np.float32, alpha: np.float32, eta: np.float32) -> np.float32:
-    """The highly disruptive polynomial operator (26), at `place` δ1 within the unit's range.
+def hdp_base(u: np.float32, place: np.float32, alpha: np.float32, eta: np.float32) -> np.float32:
+    """The bracket of the highly disruptive polynomial operator (26), at `place` δ1 in the range."""
+    large = u <= alpha
+    weight = f32(2) * (u if large else ONE - u)
+    base = weight + (ONE - weight) * power(abs(ONE - place if large else place), eta + ONE)
+    return base if base > f32(1e-12) else f32(1e-12)
+
+
+@vector
+def hdp(u: np.float32, base: np.float32, alpha: np.float32, eta: np.float32) -> np.float32:
+    """The operator (26) from its bracket.
 
     The `- 1` of the first branch belongs to the exponent; docs/method.md gives the evidence.
     """
-    one, two = f32(1), f32(2)
-    large = u <= alpha
-    weight = two * u if large else two * (one - u)
-    distance = one - place if large else place
-    base = weight + (one - weight) * power(abs(distance), eta + one)
-    root = one / (eta + one)
-    value = power(base if base > f32(1e-12) else f32(1e-12), root - one if large else root)
-    return value if large else one - value
+    large, root = u <= alpha, ONE / (eta + ONE)
+    value = power(base, root - ONE if large else root)
+    return value if large else ONE - value
 
 
 @vector
@@ -50,12 +56,20 @@ def logistic(chaos: float, spare: float) -> float:
 
 @vector
 def disrupt(swarm: Swarm, x: Floats, parameters: Floats, left: float) -> None:
-    """Turn the first row of draws into the factors δa for the individual at `x`."""
+    """Turn the first row of draws into the factors δa for the individual at `x`.
+
+    Three short loops beat one: the last two are in single precision throughout, which doubles their
+    lanes, and the processor can overlap their iterations.
+    """
     alpha, delta_max, eta = f32(parameters[0]), f32(parameters[2]), f32(parameters[3])
-    factors, low, inverse_width = swarm.draws[0], swarm.rows[LOW], swarm.rows[INVERSE_WIDTH]
+    u, scratch = swarm.draws[0], swarm.draws[2]
+    low, inverse_width = swarm.rows[LOW], swarm.rows[INVERSE_WIDTH]
     for j in range(len(x)):
-        place = f32((x[j] - low[j]) * inverse_width[j])
-        factors[j] = attenuated(hdp(factors[j], place, alpha, eta), delta_max, f32(left))
+        scratch[j] = (x[j] - low[j]) * inverse_width[j]
+    for j in range(len(x)):
+        scratch[j] = hdp_base(u[j], scratch[j], alpha, eta)
+    for j in range(len(x)):
+        u[j] = attenuated(hdp(u[j], scratch[j], alpha, eta), delta_max, f32(left))
 
 
 @entry

@@ -48,6 +48,7 @@ class Landscape(NamedTuple):
     irregular: Ints  # units with a piecewise or wind curve, evaluated one by one
     curves: Records  # (2, len(irregular)) CURVE: only those parts
     points: Floats
+    recent: Floats  # (measures, len(irregular), 2): the output evaluated last, and its value
     zoned: Ints  # units with prohibited zones
 
 
@@ -56,7 +57,7 @@ class Swarm(NamedTuple):
     fitness: Floats  # (population,)
     memory: Floats  # (Algorithm.memory, population, padded n); starts as positions, then zeros
     rows: Floats  # (5, padded n)
-    draws: NDArray[np.float32]  # (2, padded n) uniform numbers, one pair per unit
+    draws: NDArray[np.float32]  # (3, padded n): two rows of uniform numbers, one for scratch
     order: Ints  # (n,) a permutation of the units
     trace: Floats  # (TRACE_POINTS,) best fitness
     tally: Records  # (1,) TALLY
@@ -106,7 +107,10 @@ def landscape_of(fleet: Fleet, objective: Objective) -> Landscape:
     for name in ("quadratic", "linear", "constant", "valve_amplitude", "exp_amplitude"):
         curves[name] = 0
     zoned = np.flatnonzero(np.diff(fleet.first_segment) > 1)
-    return Landscape(grid_of(fleet), measures, terms, irregular, curves, fleet.points, zoned)
+    recent = np.full((len(rows), len(irregular), 2), 1e300)
+    return Landscape(
+        grid_of(fleet), measures, terms, irregular, curves, fleet.points, recent, zoned
+    )
 
 
 def swarm_of(grid: Grid, *, population: int, memory: int, stride: int, seed: int) -> Swarm:
@@ -123,7 +127,7 @@ def swarm_of(grid: Grid, *, population: int, memory: int, stride: int, seed: int
         fitness=np.full(population, 1e300),
         memory=np.zeros((memory, population, _padded(n))),
         rows=rows,
-        draws=np.zeros((2, _padded(n)), np.float32),
+        draws=np.zeros((3, _padded(n)), np.float32),
         order=np.arange(n),
         trace=np.zeros(TRACE_POINTS),
         tally=np.array([(counter, 0, 0, 0, stride, population)], TALLY),

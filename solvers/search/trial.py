@@ -27,6 +27,19 @@ INFEASIBLE = 1e100
 
 
 @vector
+def irregular_part(landscape: Landscape, which: int, k: int, output: float) -> float:
+    """Wind is costly to evaluate and mostly sits at a limit, so the last value is remembered."""
+    kind, recent = landscape.measures[which], landscape.recent[which, k]
+    if recent[0] != output:
+        recent[0], recent[1] = output, 0.0
+        for quantity, weight in ((COST, kind.cost_weight), (EMISSION, kind.emission_weight)):
+            if weight != 0:
+                curve = landscape.curves[quantity, k]
+                recent[1] += weight * curve_at(curve, landscape.points, output, output)[0]
+    return float(recent[1])
+
+
+@vector
 def measure(landscape: Landscape, which: int, p: Floats) -> float:
     """A weighted sum of cost (1) and emission (16), plus a constant."""
     kind, terms = landscape.measures[which], landscape.terms[which]
@@ -43,11 +56,7 @@ def measure(landscape: Landscape, which: int, p: Floats) -> float:
         for j in range(len(p)):
             total += terms[GROWTH, j] * exp2(terms[GROWTH_RATE, j] * p[j])
     for k in range(len(landscape.irregular)):
-        output = p[landscape.irregular[k]]
-        for quantity, weight in ((COST, kind.cost_weight), (EMISSION, kind.emission_weight)):
-            if weight != 0:
-                curve = landscape.curves[quantity, k]
-                total += weight * curve_at(curve, landscape.points, output, output)[0]
+        total += irregular_part(landscape, which, k, p[landscape.irregular[k]])
     return float(total + kind.constant)
 
 
