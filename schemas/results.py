@@ -188,8 +188,8 @@ class StudyResult(Outcome):
     algorithms: dict[str, AlgorithmRuns] = Field(description="The runs, by algorithm.")
     comparisons: list[Comparison] = Field(description="Every pair of algorithms.")
     optimum: float = Field(
-        description="The branch and bound's value. For fronts: the hypervolume of the optimal "
-        "dispatches at the same weights."
+        description="The branch and bound's value. For fronts: an upper bound on the hypervolume "
+        "of any front."
     )
     optimum_proven: bool = Field(description="Whether `optimum` was proven to `solver.gap`.")
     anchors: Anchors | None = Field(description="For fronts: the anchors that all runs share.")

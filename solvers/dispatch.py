@@ -75,11 +75,10 @@ def _start_under_cap(fleet: Fleet, cap: Cap, budget: Budget) -> Floats:
     dispatch = _dispatch_of(proof)
     if model.meets_cap(fleet, cap, dispatch):
         return dispatch
-    if proof.interruption and proof.lower_bound <= cap.limit:
+    found = model.totals(fleet, dispatch)[cap.quantity]
+    if proof.lower_bound <= cap.limit and not _certificate(proof, found, 1e-9).optimal:
         raise NothingFoundError
-    raise CapUnreachableError(
-        cap.limit, proof.lower_bound, model.totals(fleet, dispatch)[cap.quantity]
-    )
+    raise CapUnreachableError(cap.limit, proof.lower_bound, found)
 
 
 def _any_feasible(fleet: Fleet, objective: Objective, budget: Budget) -> Floats:

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from solvers import model
 from solvers.budget import Budget, StopReason, weakest
 from solvers.dispatch import Options, solve
 from solvers.fleet import COST, EMISSION, LEAST_COST, LEAST_EMISSION, Cap, Fleet, Floats, Objective
-from solvers.indicators import Anchors
+from solvers.indicators import Anchors, hypervolume
 from solvers.proof.driver import prove
 
 
@@ -68,3 +70,25 @@ def end_for_weight(ends: Ends, weight: float) -> Floats | None:
 def end_for_cap(ends: Ends, cap: float) -> Floats:
     """The cheaper of the ends that meet an emission cap within the anchors."""
     return ends.cheapest if cap >= ends.anchors.emission_max else ends.cleanest
+
+
+def hypervolume_bound(
+    fleet: Fleet, ends: Ends, gap: float, budget: Budget, steps: int = 100
+) -> float:
+    """No front has a greater hypervolume, given that the ends are optimal.
+
+    A dispatch whose emission lies between two caps costs at least the bound under the higher one.
+    So the staircase of those bounds dominates every front. It is high by about 1 / steps at most.
+    """
+    caps = np.linspace(ends.anchors.emission_max, ends.anchors.emission_min, steps + 1)
+    bounds = np.full(steps, -np.inf)
+    for k, cap in enumerate(caps[:-1].tolist()):
+        objective, share = (
+            Objective(cost=1.0, cap=Cap(EMISSION, cap)),
+            budget.share(1 / (steps - k)),
+        )
+        proof = prove(fleet, objective, gap=gap, budget=share, starts=[end_for_cap(ends, cap)])
+        bounds[k] = min(proof.lower_bound, ends.anchors.cost_max)
+        if budget.interruption():
+            break
+    return hypervolume(np.c_[np.maximum.accumulate(bounds), caps[1:]], ends.anchors)

@@ -64,29 +64,38 @@ def score_units(work: Work) -> float:
 
 
 @kernel
+def hidden_weight(work: Work) -> float:
+    """One over all that the units' mixes hide, if that matters; else zero.
+
+    It matters when the relaxed dispatch really breaks the cap, or leaves a priced cap unused.
+    """
+    state = work.state[0]
+    excess, hidden = -state.cap, 0.0
+    for i in range(len(work.units)):
+        excess += work.units[i].blend + work.units[i].hidden
+        hidden += abs(work.units[i].hidden)
+    miss = abs(excess) if state.cap_price > 0 else excess
+    return 1 / hidden if min(miss, hidden) > 1e-9 * abs(state.cap) else 0.0
+
+
+@kernel
 def choose_split(work: Work, low: Floats, high: Floats, shortfall: float) -> tuple[int, float]:
     """The unit to split, and where; unit -1 if no range can be split.
 
-    `shortfall` is how far the bound is below the cutoff. If the relaxed dispatch breaks the cap,
-    part of that is put down to the units whose mix hides it, however low the cap's price. When
-    nothing explains it, the choice falls to the widest range.
+    `shortfall` is how far the bound is below the cutoff. Part of it is put down to units that hide
+    some of the capped quantity, which the scores can miss. When nothing explains it, the choice
+    falls to the widest range.
     """
     grid, scores = work.grid, work.vectors[SCORES]
     loss_error(work)
-    excess, hidden = -work.state[0].cap, 0.0
-    for i in range(len(low)):
-        excess += work.units[i].blend + work.units[i].hidden
-        hidden += max(work.units[i].hidden, 0.0)
-    blame = (
-        0.01 * shortfall / hidden if min(excess, hidden) > 1e-9 * abs(work.state[0].cap) else 0.0
-    )
+    blame = 0.01 * shortfall * hidden_weight(work)
     best, chosen = 0.0, -1
     for i in range(len(low)):
         width = high[i] - low[i]
         if width <= 1e-11 * (1 + abs(high[i])):
             scores[i] = 0.0
             continue
-        scores[i] += abs(unit_loss_error(work, i)) + blame * max(work.units[i].hidden, 0.0)
+        scores[i] += abs(unit_loss_error(work, i)) + blame * abs(work.units[i].hidden)
         scores[i] += 1e-9 * shortfall * width / (grid.high[i] - grid.low[i])
         if scores[i] > best:
             best, chosen = scores[i], i

@@ -111,7 +111,7 @@ def prepare(fleet: Fleet, objective: Objective, gap: float) -> Work:
     price_scale = weights @ slopes or 1.0
     floor = min(1.0, 1e-3 * size)
     if objective.normalised:  # anchors that nearly coincide magnify rounding
-        floor = max(1.0, 1e-6 * abs(objective.offset))
+        floor = max(1.0, 1e-5 * abs(objective.offset))
     visits = len(table.all_cells) + 20 * fleet.size + len(fleet.b0) ** 2 / 50
     state = np.zeros(1, STATE)
     for name, value in {

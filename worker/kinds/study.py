@@ -13,7 +13,7 @@ from solvers import indicators, model
 from solvers.budget import Budget, StopReason
 from solvers.dispatch import NothingFoundError, Options, Solution, solve
 from solvers.fleet import LEAST_COST, LEAST_EMISSION, Floats, Objective
-from solvers.pareto import end_for_weight, find_ends, weighted
+from solvers.pareto import find_ends, hypervolume_bound, weighted
 from solvers.search.run import ALGORITHMS
 from solvers.statistics import signed_rank_test
 from worker.kinds.job import Document, Job, Split, settings_of
@@ -60,19 +60,14 @@ class StudyJob(Job[StudyRequest]):
             min(budget.remaining_s / 4, OPTIMUM_S * (4 if self._of_fronts else 1))
         )
         plan: Document = {"anchors": None}
-        known: list[Floats | None] = [None]
-        reasons = []
         if self._of_fronts:
             ends = find_ends(fleet, exact, budget.share(0.4))
-            plan["anchors"], reasons = asdict(ends.anchors), [ends.stop_reason]
-            known = [end_for_weight(ends, weight) for weight in self.request.sweep_weights]
-        solutions = [
-            solve(fleet, objective, exact, budget.share(1 / (len(known) - k)), known[k])
-            for k, objective in enumerate(self._objectives(plan))
-        ]
-        reasons += [solution.stop_reason for solution in solutions]
-        plan["optimum"] = self._score(plan, solutions)["value"]
-        plan["optimum_proven"] = set(reasons) == {"optimal"}
+            plan["anchors"], reason = asdict(ends.anchors), ends.stop_reason
+            plan["optimum"] = hypervolume_bound(fleet, ends, max(exact.gap, 1e-5), budget)
+        else:
+            solution = solve(fleet, self._objectives(plan)[0], exact, budget)
+            plan["optimum"], reason = self._score(plan, [solution])["value"], solution.stop_reason
+        plan["optimum_proven"] = reason == "optimal"
         return Split(plan, -(-self.request.runs // self._runs_per_part))
 
     def _run(self, plan: Document, algorithm: str, seed: int, budget: Budget) -> Document:
