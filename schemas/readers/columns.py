@@ -45,6 +45,7 @@ _SPELLINGS = {
     "cost_underestimate": "",
     "emission_overestimate": "",
     "emission_underestimate": "",
+    "fuel": "fueltype",
     "fuel_price": "fuelpricemmbtu",
     "hr_avg_0": "",
     "vom": "vommwh",

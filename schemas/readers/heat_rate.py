@@ -35,6 +35,12 @@ def _fuel_curve(record: Record, p_min: float, p_max: float) -> list[tuple[float,
     return curve
 
 
+def is_unfirm(record: Record) -> bool:
+    """Whether the unit's maximum is only a nameplate, and the table does not say that it runs."""
+    fuel = str(record.cell("fuel")).lower()
+    return fuel in ("solar", "wind", "storage") and "in_service" not in record.table.columns
+
+
 def heat_rate_curves(record: Record, p_min: float, p_max: float) -> tuple[Curve, Curve | None]:
     """Cost per hour, and CO2 in lb per hour if the table gives its rate."""
     record.table.used |= {

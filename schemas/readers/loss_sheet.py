@@ -43,7 +43,7 @@ def read_losses(sheet: Sheet, options: ImportOptions, draft: Draft) -> None:
     if matrix:
         end, headed = max(row.filled[-1] for row in matrix) + 1, None
         top = [as_text(matrix[0][column]) for column in range(max(end - len(matrix) + 1, 0), end)]
-        if top and (set(top) <= known or not any(map(is_numeric, top))):
+        if top and all(top) and (set(top) <= known or not any(map(is_numeric, top))):
             headed, matrix = top, matrix[1:]
         start = end - len(matrix)
         leftmost = min(row.filled[0] for row in matrix)

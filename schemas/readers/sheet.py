@@ -13,7 +13,8 @@ def tidy(value: Any) -> Any:
     """A cell's value: None if it is empty, and text without its padding."""
     if not isinstance(value, str):
         return value
-    return unicodedata.normalize("NFC", value.strip().strip("\u200b\ufeff").strip()) or None
+    text = value.replace("\u00a0", " ").strip().strip("\u200b\ufeff").strip()
+    return unicodedata.normalize("NFC", text) or None
 
 
 def as_text(value: Any) -> str:

@@ -32,11 +32,12 @@ _NO = {
 _NOT_NUMBERS = ("id", "prohibited_zones_mw", "cost_points", "emission_points")
 
 
-def _gives_units_of_measure(row: Row) -> bool:
+def _gives_units_of_measure(row: Row, id_column: Column | None) -> bool:
     powers = [
         cell for cell in row.cells if as_text(cell).strip("()[]").lower() in ("kw", "mw", "gw")
     ]
-    return bool(powers) and not any(map(is_numeric, row.cells))
+    unnamed = id_column is not None and row[id_column.index] is None
+    return bool(powers or unnamed) and not any(map(is_numeric, row.cells))
 
 
 class Table:
@@ -64,7 +65,7 @@ class Table:
         first = as_text(row[filled[0]])
         if row.cells == self.header.cells:
             return False
-        if row is self._rows[0] and _gives_units_of_measure(row):
+        if row is self._rows[0] and _gives_units_of_measure(row, self.columns.get("id")):
             for name, column in self.columns.items():
                 unit = as_text(row[column.index]).strip("()[]").removesuffix("-")
                 check_unit(name, unit, self.sheet.place(row, column.index), self.draft)

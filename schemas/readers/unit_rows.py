@@ -4,7 +4,7 @@ from typing import Any
 
 from schemas.base import listed, mw
 from schemas.readers.draft import unreadable
-from schemas.readers.heat_rate import heat_rate_curves
+from schemas.readers.heat_rate import heat_rate_curves, is_unfirm
 from schemas.readers.table import Record, Table
 
 _POLYNOMIAL = ("quadratic", "linear", "constant")
@@ -16,6 +16,9 @@ def _curve(record: Record, quantity: str, **more: str) -> dict[str, Any]:
     if points := record.pairs(f"{quantity}_points"):
         curve["points"] = points
         record.places[f"/{quantity}/points"] = record.place(f"{quantity}_points")
+    for term in _POLYNOMIAL if curve and not points else ():
+        if term not in curve and columns[term] in record.table.columns:
+            record.table.draft.warn(record.place(columns[term]), "Empty, so taken as 0.")
     amplitude, rate = more
     if curve.get(amplitude) and rate not in curve:
         raise unreadable(
@@ -55,40 +58,43 @@ def _demand(record: Record) -> None:
         raise unreadable(record.place("demand_mw"), detail)
 
 
+def _coefficient_curves(record: Record) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    cost = _curve(
+        record, "cost", valve_amplitude="valve_amplitude", valve_frequency="valve_frequency"
+    )
+    if not cost:
+        record.table.draft.warn(
+            record.place(), "The cost cells are empty, so the unit costs nothing."
+        )
+    emission = _curve(
+        record, "emission", exp_amplitude="emission_exp_amplitude", exp_rate="emission_exp_rate"
+    )
+    return cost, emission or None
+
+
 def read_thermal(table: Table) -> None:
     table.require("p_min_mw", "p_max_mw")
     draft, heat_rates = table.draft, "hr_avg_0" in table.columns
-    if not heat_rates and not any(
-        f"cost_{term}" in table.columns for term in (*_POLYNOMIAL, "points")
-    ):
+    if heat_rates:
+        draft.problem["emission_unit"] = "lb"
+    elif not any(f"cost_{term}" in table.columns for term in (*_POLYNOMIAL, "points")):
         table.require("cost_quadratic", "cost_linear", "cost_constant")
     if "id" not in table.columns:
         draft.warn(
             table.sheet.place(table.header), "No column gives ids, so the units are G1, G2, …"
         )
-    unfuelled = []
+    unfirm = []
     for count, record in enumerate(table.records(), 1):
         unit = record.identity(f"G{count}")
         for name in ("p_min_mw", "p_max_mw"):
             unit[name], record.places[f"/{name}"] = record.required(name), record.place(name)
         if heat_rates:
             unit["cost"], emission = heat_rate_curves(record, unit["p_min_mw"], unit["p_max_mw"])
-            unfuelled += [unit["id"]] * ("points" not in unit["cost"] and unit["p_max_mw"] > 0)
+            if is_unfirm(record):
+                unit["in_service"] = False
+                unfirm.append(unit["id"])
         else:
-            unit["cost"] = _curve(
-                record, "cost", valve_amplitude="valve_amplitude", valve_frequency="valve_frequency"
-            )
-            emission = (
-                _curve(
-                    record,
-                    "emission",
-                    exp_amplitude="emission_exp_amplitude",
-                    exp_rate="emission_exp_rate",
-                )
-                or None
-            )
-            if not unit["cost"]:
-                draft.warn(record.place(), "The cost cells are empty, so the unit costs nothing.")
+            unit["cost"], emission = _coefficient_curves(record)
         optional = {
             "emission": emission,
             "ramp": _ramp(record) or None,
@@ -97,14 +103,13 @@ def read_thermal(table: Table) -> None:
         unit |= {name: value for name, value in optional.items() if value is not None}
         _demand(record)
         draft.add_unit("thermal_units", unit, record.places)
-    if heat_rates:
-        draft.problem["emission_unit"] = "lb"
-    if unfuelled:
+    if unfirm:
         draft.warn(
-            "",
-            f"{len(unfuelled)} units burn no fuel and are taken to be available up to "
-            "their maximum, "
-            f"whatever the weather or storage: {listed(unfuelled)}.",
+            f"Column {table.columns['fuel']}",
+            f"{len(unfirm)} solar, wind and storage units were put out of service, "
+            "because the table "
+            f"does not say what they can give now: {listed(unfirm)}. An in_service column "
+            "overrides this.",
         )
 
 
