@@ -12,6 +12,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import redis
 from celery import Celery, bootsteps, signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from worker.runner import run_task
 from worker.settings import QUEUES, Settings
@@ -50,15 +52,31 @@ def celery_app(url: str) -> Any:
         task_acks_late=True,
         worker_prefetch_multiplier=1,
         # Leases replace Celery's redelivery, which is slow and also restarts healthy long jobs.
-        broker_transport_options={"ack_emulation": False, "socket_connect_timeout": 2},
+        broker_transport_options={
+            "ack_emulation": False,
+            "socket_connect_timeout": 2,
+            "socket_keepalive": True,
+        },
         broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         # Remote control stays on: without it, a worker never resumes after Redis restarts.
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,
     )
     return app
+
+
+class PromptConsumer(Consumer):  # type: ignore[misc]
+    """Looks for Redis every second. Celery's own pauses grow to 30 s, and have no setting."""
+
+    def ensure_connected(self, connection: Any) -> Any:
+        def report(error: Exception, _pause: float) -> None:
+            log.warning("waiting for Redis: %s", error)
+
+        pauses = {"interval_start": 0.2, "interval_step": 0.4, "interval_max": 1}
+        connection.ensure_connection(report, callback=maybe_shutdown, **pauses)
+        self.first_connection_attempt = False
+        return connection
 
 
 def _housekeeping(store: TaskStore, settings: Settings, queues: list[str]) -> Any:
@@ -116,6 +134,7 @@ def run_worker(settings: Settings) -> int:
     worker = app.Worker(
         hostname=f"{settings.queue}-{os.getpid()}@{socket.gethostname()}",
         pool_cls="prefork",
+        consumer_cls=PromptConsumer,
         concurrency=settings.workers,
         queues=[queue_key(queue) for queue in queues],
         quiet=True,

@@ -46,13 +46,13 @@ class _Chart:
 @contextmanager
 def _chart(x_label: str, y_label: str) -> Iterator[_Chart]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
-        figure = Figure(figsize=(9, 3.4), layout="constrained")
+        figure = Figure(figsize=(9, 3.5), layout="constrained")
         chart = _Chart(figure.subplots(), Markup())
         chart.axes.set(xlabel=x_label, ylabel=y_label)
         chart.axes.xaxis.set_major_formatter(_Thousands())
         chart.axes.yaxis.set_major_formatter(_Thousands())
         yield chart
-        chart.axes.legend()
+        figure.legend(loc="outside upper right", ncols=5)
         out = io.StringIO()
         figure.savefig(
             out, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -90,6 +90,7 @@ def front(result: ParetoResult, cost: str, emission: str) -> Markup:
 
 
 def spread(result: StudyResult, label: str) -> Markup:
+    reference = "Optimum" if result.optimum_proven else "Best known"
     with _chart(label, "") as chart:
         values = [runs.values for runs in result.algorithms.values()]
         names = [name.upper() for name in result.algorithms]
@@ -109,7 +110,7 @@ def spread(result: StudyResult, label: str) -> Markup:
             result.optimum,
             color=GREEN,
             ls="--",
-            label="Optimum" if result.optimum_proven else "Best known",
+            label="Upper bound" if result.anchors else reference,
         )
         chart.axes.set_yticks(range(1, len(names) + 1), names)
         chart.axes.invert_yaxis()

@@ -1,5 +1,7 @@
 """Figures and verdicts in words, for the report and the terminal alike."""
 
+import math
+
 from schemas.problem import Problem
 from schemas.requests import EcdRequest, JobRequest
 from schemas.results import DispatchResult, EedResult, Outcome, ParetoResult, StudyResult
@@ -73,11 +75,23 @@ def _dispatch_verdict(request: JobRequest, result: DispatchResult) -> tuple[bool
             False,
             "Not proven: this is the search's own answer, and a better dispatch may exist.",
         )
-    bound = f"{figure(proof.lower_bound, 4 if unit else 6)} {unit}".strip()
+    decimals = 4 if unit else 6
+    rounded_down = math.floor(proof.lower_bound * 10**decimals) / 10**decimals  # so it stays true
+    bound = f"{rounded_down:,.{decimals}f} {unit}".strip()
     claim = f"no feasible dispatch has an objective below {bound}, a gap of {proof.gap:.1e}."
     return (
         proof.optimal,
         f"{'Proven optimal:' if proof.optimal else 'Not proven optimal, but'} {claim}",
+    )
+
+
+def _study_verdict(request: JobRequest, result: StudyResult) -> str:
+    claim = f"The optimum is {figure(result.optimum, 4)} {objective_unit(request)}"
+    if result.anchors:
+        claim = f"No front has a hypervolume above {figure(result.optimum, 4)}"
+    return (
+        f"{len(result.seeds)} runs of each. {claim}, "
+        f"{'' if result.optimum_proven else 'not '}proven."
     )
 
 
@@ -98,13 +112,5 @@ def verdict(request: JobRequest, result: Outcome) -> tuple[bool, str]:
         text += f", with a gap of at most {max(gaps):.1e}." if gaps else "."
     else:
         assert isinstance(result, StudyResult)
-        proven, what = (
-            result.optimum_proven,
-            "hypervolume of the optimal points" if result.anchors else "optimum",
-        )
-        value = f"{figure(result.optimum, 4)} {objective_unit(request)}".strip()
-        text = (
-            f"{len(result.seeds)} runs of each. The {what} is {value}, "
-            f"{'proven' if proven else 'not proven'}."
-        )
+        proven, text = result.optimum_proven, _study_verdict(request, result)
     return proven, text + _CUT_SHORT.get(result.stop_reason, "")
