@@ -20,7 +20,7 @@ OPTIMA = {
 } | {name: figures["optimum"] for name, figures in PAPER.items()}
 
 
-def case(name, **changes):
+def case(name, /, **changes):
     return load_case(name).model_dump(exclude_unset=True) | changes
 
 

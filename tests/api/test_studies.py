@@ -64,6 +64,8 @@ def test_a_study_of_fronts(api):
     [pair] = study["comparisons"]
     assert pair["winner"] == "msgo"
     assert pair["c_metric_ab"] > pair["c_metric_ba"]
+    dense = api.solve({"problem": "40-unit", "points": 101, "spacing": "even"}, "pareto")
+    assert dense["hypervolume"] < study["optimum"] < dense["hypervolume"] + 0.02
     assert study["algorithms"]["msgo"]["best"] == max(study["algorithms"]["msgo"]["values"])
 
 

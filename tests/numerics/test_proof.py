@@ -97,6 +97,16 @@ def test_ten_copies(variation):
     assert variation or result.cost <= 10 * OPTIMA["40-unit"]["cost"]
 
 
+@pytest.mark.parametrize("size", [8, 20, 60])
+def test_larger_random_fleets_are_proven_and_no_search_undercuts_them(size):
+    for seed in range(80, 100):
+        problem, _ = fleets.random_problem(seed, size)
+        front = solve(problem, "pareto", EXACT, points=4, spacing="even")
+        assert front.stop_reason == "optimal"
+        found = solve(problem, solver={"algorithm": "de", "certify": False})
+        assert front.front[0].certificate.lower_bound <= found.cost + 1e-7
+
+
 def test_a_spent_time_limit_gives_a_true_gap():
     result = solve("40-unit", solver=EXACT | {"time_limit_s": 1e-6})
     proof = result.certificate

@@ -1,0 +1,97 @@
+import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+
+import eedispatch
+from eedispatch import Client, InfeasibleError, InvalidRequestError, UnavailableError
+from tests.cases import case
+from tests.stack import ROOT, environment, free_port, slow, until
+
+
+@pytest.fixture
+def client(api):
+    with Client(api.url) as client:
+        yield client
+
+
+def test_the_public_names():
+    assert eedispatch.__all__ == [
+        "Client",
+        "DispatchError",
+        "InfeasibleError",
+        "InvalidRequestError",
+        "UnavailableError",
+    ]
+
+
+def test_solve(client):
+    assert client.solve(case("3-unit", demand_mw=np.int64(850)))["cost"] == pytest.approx(8234.0717)
+    assert len(client.solve("10-unit", "pareto", points=3)["front"]) == 3
+    assert len(client.solve("10-unit", "emd", study=True, runs=2)["seeds"]) == 2
+
+
+def test_submit_wait_cancel(client):
+    job_id = client.submit(**slow(600))["id"]
+    until(lambda: client.wait(job_id, timeout_s=0.1)["progress"]["best_objective"])
+    client.cancel(job_id)
+    assert client.wait(job_id)["result"]["stop_reason"] == "cancelled"
+
+
+def test_errors_carry_the_explanation(client):
+    with pytest.raises(InvalidRequestError, match="Did you mean 'seed'") as invalid:
+        client.solve("3-unit", solver={"sed": 1})
+    assert invalid.value.details["errors"][0]["pointer"] == "/solver/sed"
+    with pytest.raises(InfeasibleError, match="least emission") as infeasible:
+        client.solve("10-unit", emission_cap=1)
+    assert client.wait(infeasible.value.job_id)["status"] == "failed"
+    with (
+        Client(f"http://127.0.0.1:{free_port()}", retry_s=0.2) as nobody,
+        pytest.raises(UnavailableError),
+    ):
+        nobody.solve("3-unit")
+
+
+def test_a_lost_answer_makes_no_second_job(api):
+    ids = []
+
+    class Lossy(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            answer = api.post(
+                self.path,
+                content=body,
+                headers={"Idempotency-Key": self.headers["Idempotency-Key"]},
+            )
+            ids.append(answer.json()["id"])
+            if len(ids) > 1:  # the first gets no answer at all, the second a proxy's error
+                self.send_response_only(502 if len(ids) == 2 else answer.status_code)
+                self.end_headers()
+                self.wfile.write(b"Bad gateway" if len(ids) == 2 else answer.content)
+
+    with (
+        HTTPServer(("127.0.0.1", 0), Lossy) as proxy,
+        Client(f"http://127.0.0.1:{proxy.server_port}") as client,
+    ):
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        assert client.solve("3-unit")["certificate"]["optimal"]
+        proxy.shutdown()
+    assert ids == ids[:1] * 3
+
+
+def test_it_works_beside_an_applications_own_schemas(api, tmp_path):
+    (tmp_path / "schemas.py").write_text("raise SystemExit('imported')")
+    script = f"from eedispatch import Client; print(Client({api.url!r}).solve('3-unit')['cost'])"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).startswith(
+        b"8234.07"
+    )
+
+
+def test_the_rolling_example(api):
+    command = [sys.executable, ROOT / "examples" / "rolling_dispatch.py"]
+    lines = subprocess.check_output(command, env=environment(url=api.url), text=True).splitlines()
+    assert ["(proven)" in line for line in lines] == [True, True, True, False, True, True]
+    assert "1,500 MW is above what the fleet can deliver" in lines[3]

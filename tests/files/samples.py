@@ -1,0 +1,13 @@
+from schemas.readers.any_file import read_problem
+from schemas.readers.options import ImportOptions
+from tests.stack import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+def read(data, **options):
+    return read_problem(data.encode() if isinstance(data, str) else data, ImportOptions(**options))
+
+
+def problem_in(data, **options):
+    return read(data, **options).problem.model_dump(exclude_unset=True)
