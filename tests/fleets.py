@@ -65,6 +65,18 @@ def thermal_unit(rng, name):
     return unit
 
 
+def near_twin(rng, unit):
+    """The unit again, with a few of its coefficients changed a little."""
+
+    def varied(curve):
+        names = curve.keys() & {"quadratic", "linear", "valve_amplitude"}
+        return curve | {
+            name: curve[name] * rng.choice([1, rng.uniform(0.8, 1.2)]) for name in sorted(names)
+        }
+
+    return unit | {"cost": varied(unit["cost"]), "emission": varied(unit["emission"])}
+
+
 def wind_unit(rng, name):
     return {
         "id": name,

@@ -55,12 +55,14 @@ def narrow_by_price(work: Work, slack: float, low: Floats, high: Floats) -> None
 
 @kernel
 def order_twins(work: Work, low: Floats, high: Floats) -> None:
-    """Interchangeable units may be taken in falling order of output; narrow them to suit."""
-    for i in range(len(low)):
+    """Narrow twins to suit their falling order of output."""
+    for k in range(len(low)):
+        i = work.units[k].in_order
         twin = work.units[i].next_twin
         if twin >= 0:
             high[twin] = min(high[twin], high[i])
-    for i in range(len(low) - 1, -1, -1):
+    for k in range(len(low) - 1, -1, -1):
+        i = work.units[k].in_order
         twin = work.units[i].next_twin
         if twin >= 0:
             low[i] = max(low[i], low[twin])

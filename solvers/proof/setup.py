@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from solvers.balance import Grid, grid_of
-from solvers.fleet import COST, EMISSION, Fleet, Floats, Ints, Objective, Records
+from solvers.fleet import COST, EMISSION, Fleet, Floats, Objective, Records
 from solvers.proof.cells import cut_cells
 from solvers.proof.state import BRACKET, CELL, INCUMBENT, STATE, UNIT, VECTORS, Curves, Work
+from solvers.proof.twins import twin_chains
 
 CELL_VISITS_PER_NODE = 4e7  # keeps the work on one node to a fraction of a second
 
@@ -28,35 +29,6 @@ def loss_envelopes(fleet: Fleet) -> tuple[Floats, Floats]:
         below[free] = (eigenvalues[0] - 1e-12) * scale
         above[free] = (eigenvalues[-1] + 1e-12) * scale
     return below, above
-
-
-def _same_losses(fleet: Fleet, i: int, j: int) -> bool:
-    """Whether swapping the outputs of units i < j leaves the losses as they were."""
-    if j >= len(fleet.b0):
-        return i >= len(fleet.b0)
-    row = fleet.b[i].copy()
-    row[i], row[j] = row[j], row[i]
-    return bool(fleet.b0[i] == fleet.b0[j] and np.array_equal(row, fleet.b[j]))
-
-
-def next_twins(fleet: Fleet, curves: Records) -> Ints:
-    """For each unit, the next one that can swap outputs with it and change nothing, or -1."""
-    shapes = curves.T.copy()
-    spans = np.stack([shapes["first_point"], shapes["end_point"]], axis=-1).tolist()
-    shapes["constant"] = shapes["first_point"] = shapes["end_point"] = 0
-    twins = np.full(fleet.size, -1)
-    last_of_kind: dict[tuple[bytes, ...], list[int]] = {}
-    for j in range(fleet.size):
-        allowed = fleet.segments[fleet.first_segment[j] : fleet.first_segment[j + 1]]
-        pieces = (fleet.points[first:end].tobytes() for first, end in spans[j])
-        lasts = last_of_kind.setdefault((shapes[j].tobytes(), allowed.tobytes(), *pieces), [])
-        for i in lasts[-20:]:  # missing a twin costs only time
-            if _same_losses(fleet, i, j):
-                twins[i] = j
-                lasts.remove(i)
-                break
-        lasts.append(j)
-    return twins
 
 
 def _cut(fleet: Fleet, grid: Grid, curves: Records) -> Curves:
@@ -104,7 +76,7 @@ def prepare(fleet: Fleet, objective: Objective, gap: float) -> Work:
     units = np.zeros(fleet.size, UNIT)
     units["low"] = math.nan  # no range is loaded yet
     units["loss_below"], units["loss_above"] = loss_envelopes(fleet)
-    units["next_twin"] = next_twins(fleet, curves)
+    units["next_twin"], units["in_order"] = twin_chains(fleet, curves)
 
     sizes, slopes, terms = _sizes(fleet, table)
     size = weights @ sizes + abs(objective.offset)

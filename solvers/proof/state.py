@@ -35,7 +35,8 @@ UNIT = np.dtype(
         *_floats("over", "over_blend", "under", "under_blend"),  # those two, either side of the cap
         *_floats("hidden"),  # how much of the capped quantity the mix leaves out
         *_floats("value", "capped"),  # objective and capped quantity of a candidate
-        ("next_twin", "i8"),  # an interchangeable unit whose output is no higher, or -1
+        ("next_twin", "i8"),  # a unit whose output may be taken to be no higher, or -1
+        ("in_order", "i8"),  # not about this unit: the one at this place in the twins' order
     ]
 )
 

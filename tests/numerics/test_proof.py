@@ -31,6 +31,21 @@ def test_against_brute_force(seed):
     assert capped.emission <= cap + 1e-8
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_ordering_near_twins_loses_nothing(seed):
+    rng = np.random.default_rng(seed)
+    first = fleets.thermal_unit(rng, "")
+    problem = fleet(0, *(fleets.near_twin(rng, first) | {"id": name} for name in "ABC"))
+    if seed % 3 == 0:
+        problem["losses"] = {"b": (1e-4 * (np.eye(3) * [1, 1, 1 + seed % 2] + 0.3)).tolist()}
+    witness = fleets.allowed_point(rng, problem, rng.uniform(0.1, 0.9))
+    problem["demand_mw"] = oracle.delivered(problem, witness)
+    cap = oracle.total(problem, "emission", witness) + 1e-3
+    assert_true_proof(problem, solve(problem, "ecd", EXACT), {"cost": 1})
+    assert_true_proof(problem, solve(problem, "emd", EXACT), {"emission": 1})
+    assert_true_proof(problem, solve(problem, "ecd", EXACT, emission_cap=cap), {"cost": 1}, cap)
+
+
 def test_the_random_fleets_cover_the_hard_features():
     problems = [fleets.random_problem(seed)[0] for seed in range(120)]
     matrices = [np.array(p["losses"]["b"]) for p in problems if "losses" in p]
