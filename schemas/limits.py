@@ -6,6 +6,7 @@ UNITS = 5_000
 POINTS_PER_UNIT = 1_000  # valve points, or points of one curve
 POINTS_PER_FLEET = 200_000  # valve points, curve points and zones together
 ZONES_PER_UNIT = 100
+LOSS_UNITS = 3_000  # a full B of more rows does not fit in a body
 PARETO_POINTS = 201
 FRONT_ROWS = 250_000  # Pareto points times units
 RUNS = 200

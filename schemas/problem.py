@@ -125,6 +125,9 @@ class Problem(Strict):
                 raise fault(f"Duplicate id {quoted(name)}.", "losses", "unit_ids", k)
             seen.add(name)
         n = len(self.loss_ids)
+        if n > limits.LOSS_UNITS:
+            detail = f"{n:,} units cause losses; the limit is {limits.LOSS_UNITS:,}. Use unit_ids."
+            raise fault(detail, "losses")
         basis = "unit, in service or not" if losses.unit_ids is None else "entry of unit_ids"
         if losses.b is not None and len(losses.b) != n:
             detail = f"B has {len(losses.b)} rows but must be {n} × {n}: one row per {basis}."

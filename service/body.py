@@ -10,9 +10,15 @@ from starlette.requests import ClientDisconnect
 from schemas import limits
 from schemas.errors import RefusalError
 
-SMALL_BYTES = 64 * 2**10  # takes a few milliseconds at most to check
+SMALL_BYTES = 64 * 2**10
+SMALL_OBJECTS = 400
 HELD_BYTES = 16 * limits.BODY_BYTES  # of all large bodies together
 UPLOAD_S = 60
+
+
+def is_small(body: bytes) -> bool:
+    """Whether checking it takes milliseconds, even if every object in it is at fault."""
+    return len(body) <= SMALL_BYTES and body.count(b"{") <= SMALL_OBJECTS
 
 
 class Bodies:

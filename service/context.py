@@ -5,7 +5,7 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request, Response
 
-from service.body import SMALL_BYTES, Bodies
+from service.body import Bodies, is_small
 from service.helpers import Helpers
 from service.waiting import Waiting
 from worker.settings import Settings
@@ -26,7 +26,7 @@ class Context:
     ) -> T:
         """Apply `work` to the request's body: in a helper process, unless it is surely quick."""
         async with self._bodies.of(request) as body:
-            if heavy or len(body) > SMALL_BYTES:
+            if heavy or not is_small(body):
                 return await self.helpers.run(work, body)
             return work(body)
 

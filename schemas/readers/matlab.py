@@ -8,6 +8,7 @@ from schemas.base import quoted
 from schemas.readers.draft import unreadable
 from schemas.readers.numbers import plain
 
+MOST_TOKENS = 1_500_000
 _TOKEN = re.compile(
     r"""
       (?P<skip>[%\#][^\n]* | \.\.\.[^\n]*\n?)
@@ -72,6 +73,9 @@ def statements(source: str) -> Iterator[list[Token]]:
         elif kind != "skip" and (kind == "end" or text.strip()):
             tokens.append(Token(kind, text, line))
         line += text.count("\n")
+        if len(tokens) > MOST_TOKENS:
+            detail = f"The statement has more than the limit of {MOST_TOKENS:,} pieces."
+            raise unreadable(f"Line {tokens[0].line}", detail)
     if depth:
         raise unreadable(f"Line {tokens[0].line}", "A bracket in this statement is never closed.")
     if tokens:
