@@ -17,7 +17,7 @@ lint: .venv/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-reproduce: .venv/.run
+reproduce: .venv/.benchmark
 	$(BIN)/python -m benchmarks.reproduce
 
 benchmark: .venv/.benchmark
