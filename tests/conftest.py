@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 def service(tmp_path_factory):
     """One `eedispatch serve`, for the tests that do it no harm."""
     with Stack(tmp_path_factory.mktemp("serve")) as stack:
-        stack.serve_process, api = stack.serve("--workers", "2")
+        _, api = stack.serve("--workers", "2")
         stack.http = api.until_ready()
         yield stack
 

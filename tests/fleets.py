@@ -149,8 +149,3 @@ def random_problem(seed, size=None):
 
 def plant(problem):
     return plant_of(Problem.model_validate(problem))
-
-
-def in_request_order(built, dispatch):
-    by_id = dict(zip(built.ids, dispatch, strict=True))
-    return np.array([by_id.get(unit.id, 0.0) for unit in built.problem.units])

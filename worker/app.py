@@ -8,13 +8,11 @@ import socket
 import warnings
 from contextlib import suppress
 from typing import Any
-from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import redis
-from celery import Celery, bootsteps, signals
-from celery.worker.consumer import Consumer
-from celery.worker.state import maybe_shutdown
+from celery import bootsteps, signals
 
+from worker.broker import PromptConsumer, celery_app
 from worker.runner import run_task
 from worker.settings import QUEUES, Settings
 from worker.store import TASK_NAME, queue_key
@@ -25,58 +23,6 @@ log = logging.getLogger("eedispatch.worker")
 
 PRESENCE_S = 4  # a worker that has not been heard from for this long no longer counts as ready
 LONG_NICENESS = 10  # on a shared machine, a dispatch that is needed now gets the processor first
-
-
-def broker_url(url: str) -> str:
-    """The URL as Celery spells it. Like redis-py, it is to verify certificates by default."""
-    parts = urlsplit(url)
-    query = dict(parse_qsl(parts.query))
-    scheme, path, database = parts.scheme, parts.path, query.pop("db", None)
-    if scheme == "unix":
-        scheme = "redis+socket"
-        query["virtual_host"] = database or "0"
-    elif database:
-        path = f"/{database}"
-    if scheme == "rediss":
-        query.setdefault("ssl_cert_reqs", "required")
-    return f"{scheme}://{parts.netloc}{path}" + (f"?{urlencode(query)}" if query else "")
-
-
-def celery_app(url: str) -> Any:
-    app = Celery("eedispatch", broker=broker_url(url))
-    app.conf.update(
-        accept_content=["json"],
-        task_serializer="json",
-        task_ignore_result=True,
-        # Together these keep a busy process from reserving a message that an idle one could take.
-        task_acks_late=True,
-        worker_prefetch_multiplier=1,
-        # Leases replace Celery's redelivery, which is slow and also restarts healthy long jobs.
-        broker_transport_options={
-            "ack_emulation": False,
-            "socket_connect_timeout": 2,
-            "socket_keepalive": True,
-        },
-        broker_connection_retry_on_startup=True,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
-        # Remote control stays on: without it, a worker never resumes after Redis restarts.
-        worker_hijack_root_logger=False,
-        worker_redirect_stdouts=False,
-    )
-    return app
-
-
-class PromptConsumer(Consumer):  # type: ignore[misc]
-    """Looks for Redis every second. Celery's own pauses grow to 30 s, and have no setting."""
-
-    def ensure_connected(self, connection: Any) -> Any:
-        def report(error: Exception, _pause: float) -> None:
-            log.warning("waiting for Redis: %s", error)
-
-        pauses = {"interval_start": 0.2, "interval_step": 0.4, "interval_max": 1}
-        connection.ensure_connection(report, callback=maybe_shutdown, **pauses)
-        self.first_connection_attempt = False
-        return connection
 
 
 def _housekeeping(store: TaskStore, settings: Settings, queues: list[str]) -> Any:

@@ -106,10 +106,8 @@ def read_thermal(table: Table) -> None:
     if unfirm:
         draft.warn(
             f"Column {table.columns['fuel']}",
-            f"{len(unfirm)} solar, wind and storage units were put out of service, "
-            "because the table "
-            f"does not say what they can give now: {listed(unfirm)}. An in_service column "
-            "overrides this.",
+            f"Put out of service: {listed(unfirm)}. The table does not say what solar, wind and "
+            "storage units can give now. An in_service column overrides this.",
         )
 
 

@@ -80,6 +80,25 @@ def test_frozen_redis_gives_503_and_not_a_hang(stack):
     assert api.until_ready().solve({"problem": "3-unit"})["certificate"]["optimal"]
 
 
+def test_a_full_store_refuses_only_new_jobs(stack):
+    stack.settings["retention_days"] = 3 / 86_400
+    _, _, api, worker = start(stack)
+    running, waiting = api.under_way(slow(600)), api.submit({"problem": "3-unit"})
+    with redis.Redis.from_url(stack.redis_url) as connection:
+        connection.config_set("maxmemory", 1)
+    refused = api.post("/v1/ecd", json={"problem": "3-unit"})
+    assert (refused.status_code, refused.headers["Retry-After"]) == (503, "2")
+    assert "is full" in refused.json()["detail"]
+
+    worker.kill()
+    stack.worker(2)
+    assert api.job(waiting, wait=60)["status"] == "succeeded"
+    until(lambda: (job := api.job(running))["attempts"] == 2 and job["progress"]["fraction"])
+    cancelled = api.post(f"/v1/jobs/{running}/cancel?wait=30").json()
+    assert (cancelled["status"], len(cancelled["result"]["dispatch"])) == ("cancelled", 40)
+    until(lambda: api.get("/v1/jobs").json()["jobs"] == [])  # retention makes room
+
+
 def test_a_worker_frozen_past_its_lease_cannot_overwrite(stack):
     _, _, api, worker = start(stack)
     job_id = api.under_way(slow(1))

@@ -7,6 +7,10 @@ local now = clock[1] * 1000 + math.floor(clock[2] / 1000) -- the server's, so ho
 local STATS, LEASES, EXPIRY = PREFIX .. 'stats', PREFIX .. 'leases', PREFIX .. 'expiry'
 local QUEUES = { 'short', 'long' }
 
+-- A full server refuses a script only if its first write can add memory. Deleting a key that does
+-- not exist therefore lets accepted jobs run, end and expire, while new ones are still refused.
+if ARGV[1] ~= 'create' then call('DEL', PREFIX .. 'nothing') end
+
 local function job_key(id) return PREFIX .. 'job:' .. id end
 local function work_key(id) return PREFIX .. 'work:' .. id end
 local function queue_key(queue) return PREFIX .. 'queue:' .. queue end

@@ -88,6 +88,9 @@ class JobStore:
             async with asyncio.timeout(PATIENCE_S):
                 reply: T = await command
                 return reply
+        except redis.OutOfMemoryError as error:
+            detail = "The job store (Redis) is full. Delete old jobs, or raise its maxmemory."
+            raise RefusalError("unavailable", detail) from error
         except (redis.RedisError, OSError) as error:
             detail = f"The job store (Redis) cannot be used now: {type(error).__name__}. Try again."
             raise RefusalError("unavailable", detail) from error
