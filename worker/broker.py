@@ -59,6 +59,12 @@ class _Channel(Channel):  # type: ignore[misc]
     The store pushes straight to the queues, so nothing reads the bindings or sizes left out here.
     """
 
+    do_restore = False  # the sweep replaces messages that a closing worker held
+
+    def maybe_refresh_binding_expiry(self) -> None:
+        with suppress(redis.OutOfMemoryError):
+            super().maybe_refresh_binding_expiry()
+
     def _queue_bind(self, *binding: Any) -> None:
         with suppress(redis.OutOfMemoryError):
             super()._queue_bind(*binding)
