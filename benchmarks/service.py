@@ -41,7 +41,7 @@ def _against_the_floor(stack, api):
     _, nothing = app_for(stack.redis_url)
     nothing.delay().get(60)
     ours, theirs, our_rate, their_rate = [], [], [], []
-    for _ in range(5):  # in turns, so that both meet the same noise
+    for _ in range(15):  # in turns, so that both meet the same noise
         theirs += [timed(lambda: nothing.delay().get(60))[0] for _ in range(60)]
         ours += _requests(api.port, 60)
         their_rate.append(

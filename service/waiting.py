@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from contextlib import suppress
 
 import redis
@@ -21,6 +21,7 @@ class Waiting:
     def __init__(self, store: JobStore) -> None:
         self._store = store
         self._wakers: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
+        self._just_ended: deque[str] = deque(maxlen=200)  # news can outrun the reply to `create`
         self.closing = False  # once set, waiting requests get the job as it stands
 
     async def listen(self) -> None:
@@ -30,7 +31,8 @@ class Waiting:
                     await news.subscribe(FINISHED_CHANNEL)
                     while True:
                         if message := await news.get_message(timeout=30):
-                            for waker in self._wakers.get(message["data"].decode(), ()):
+                            self._just_ended.append(job_id := message["data"].decode())
+                            for waker in self._wakers.get(job_id, ()):
                                 waker.set()
             await asyncio.sleep(0.2)
 
@@ -39,21 +41,23 @@ class Waiting:
     ) -> StoredJob:
         """The job, as soon as it has ended or the time is up.
 
-        If the store fails, the `known` state of a job that was just accepted is the answer, so that
-        the caller still learns its id.
+        `known` is the state of a job that was just accepted. It saves the first look, and is the
+        answer if the store fails, so that the caller still learns the job's id.
         """
         deadline, waker = time.monotonic() + seconds, asyncio.Event()
         self._wakers[job_id].add(waker)
         try:
+            job = known if job_id not in self._just_ended else None
+            job = job or await self._store.get(owner, job_id, "result")
             while True:
-                waker.clear()
-                job = await self._store.get(owner, job_id, "result")
                 left = deadline - time.monotonic()
                 if job.summary.status not in UNFINISHED or left <= 0 or self.closing:
                     return job
                 with suppress(TimeoutError):
                     async with asyncio.timeout(min(left, RECHECK_S)):
                         await waker.wait()
+                waker.clear()
+                job = await self._store.get(owner, job_id, "result")
         except RefusalError as refusal:
             if known and refusal.kind == "unavailable":
                 return known

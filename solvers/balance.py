@@ -1,6 +1,7 @@
 """The constraints as kernels see them: allowed outputs (12, 13) and the balance (14, 15)."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from solvers import model
@@ -22,6 +23,7 @@ class Grid(NamedTuple):
     b00: float
 
 
+@lru_cache(maxsize=1)  # the search, the proof and the price each ask
 def grid_of(fleet: Fleet) -> Grid:
     low, high = fleet.low, fleet.high
     # A demand that rounding put just outside the fleet's range is met from the end of the range.

@@ -101,7 +101,7 @@ def solve(
     started = time.perf_counter()
 
     def value(p: Floats) -> float:
-        return objective.value(*model.totals(fleet, p))
+        return model.objective_at(fleet, objective, p)
 
     found = None
     if options.search:
@@ -140,7 +140,7 @@ def solve(
 
 def _ties(fleet: Fleet, objective: Objective, p: Floats, best: Floats) -> bool:
     """Whether `p` is as good as `best`, but for rounding."""
-    mine, theirs = (objective.value(*model.totals(fleet, x)) for x in (p, best))
+    mine, theirs = (model.objective_at(fleet, objective, x) for x in (p, best))
     return mine <= theirs + 1e-11 * abs(theirs - objective.offset)
 
 

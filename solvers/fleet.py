@@ -40,7 +40,7 @@ CURVE = np.dtype(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fleet:
     """The n units in service. The m units that cause losses come first.
 

@@ -7,7 +7,7 @@ serves as an independent check on what they return.
 import numpy as np
 from scipy.special import gamma, gammainc
 
-from solvers.fleet import COST, EMISSION, Cap, Fleet, Floats, Records
+from solvers.fleet import COST, EMISSION, Cap, Fleet, Floats, Objective, Records
 
 
 def wind_expectations(curves: Records, p: Floats) -> tuple[Floats, Floats]:
@@ -35,12 +35,12 @@ def unit_values(fleet: Fleet, quantity: int, p: Floats) -> Floats:
     ripple = np.sin(curves["valve_frequency"] * (curves["valve_origin"] - p))
     values += curves["valve_amplitude"] * np.abs(ripple)
     values += curves["exp_amplitude"] * np.exp(curves["exp_rate"] * p)
-    for i in np.flatnonzero(curves["end_point"]):
+    for i in curves["end_point"].nonzero()[0]:
         mw, value = fleet.points[curves["first_point"][i] : curves["end_point"][i]].T
         k = min(max(int(np.searchsorted(mw, p[i])), 1), len(mw) - 1)
         share = (p[i] - mw[k - 1]) / (mw[k] - mw[k - 1])
         values[i] += (1 - share) * value[k - 1] + share * value[k]
-    wind = np.flatnonzero(curves["rated_mw"])
+    wind = curves["rated_mw"].nonzero()[0]
     if len(wind):
         shortfall, surplus = wind_expectations(curves[wind], p[wind])
         values[wind] += curves["shortfall"][wind] * shortfall + curves["surplus"][wind] * surplus
@@ -50,6 +50,13 @@ def unit_values(fleet: Fleet, quantity: int, p: Floats) -> Floats:
 def totals(fleet: Fleet, p: Floats) -> tuple[float, float]:
     """Cost (1) and emission (16) per hour."""
     return float(unit_values(fleet, COST, p).sum()), float(unit_values(fleet, EMISSION, p).sum())
+
+
+def objective_at(fleet: Fleet, objective: Objective, p: Floats) -> float:
+    """The objective of a dispatch. A quantity without weight is not computed."""
+    cost = float(unit_values(fleet, COST, p).sum()) if objective.cost else 0.0
+    emission = float(unit_values(fleet, EMISSION, p).sum()) if objective.emission else 0.0
+    return objective.value(cost, emission)
 
 
 def losses(fleet: Fleet, p: Floats) -> float:

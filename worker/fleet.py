@@ -90,8 +90,11 @@ def _loss_arrays(problem: Problem, running: set[str]) -> tuple[list[str], Floats
     b = np.array(losses.b, float) if losses.b else np.zeros((len(ids), len(ids)))
     b = (b + b.T) / (2 * base)
     b0 = np.array(losses.b0, float) if losses.b0 else np.zeros(len(ids))
-    rows = [k for k, name in enumerate(ids) if name in running and (b0[k] or b[k].any())]
-    return [ids[k] for k in rows], b[np.ix_(rows, rows)], b0[rows], losses.b00 * base
+    lossy = (b.any(axis=1) | (b0 != 0)).tolist()
+    rows = [k for k, name in enumerate(ids) if lossy[k] and name in running]
+    if len(rows) < len(ids):
+        b, b0 = b[np.ix_(rows, rows)], b0[rows]
+    return [ids[k] for k in rows], b, b0, losses.b00 * base
 
 
 def plant_of(problem: Problem) -> Plant:

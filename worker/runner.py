@@ -2,7 +2,6 @@
 
 import json
 import logging
-import threading
 import time
 from collections.abc import Callable
 from functools import lru_cache
@@ -15,14 +14,12 @@ from schemas.jobs import Progress
 from schemas.requests import JOB_REQUESTS
 from schemas.results import DispatchResult, Result
 from solvers.budget import Budget, Monitor
+from worker.heartbeat import Heartbeat
 from worker.kinds.job import Job, Split
 from worker.kinds.registry import job_for
 from worker.store.tasks import Claim, Ending, TaskStore
 
 log = logging.getLogger("eedispatch.worker")
-
-HEARTBEAT_S = 0.25
-DRAIN_S = 2  # how long running work may go on after the worker is told to stop
 
 
 @lru_cache(maxsize=1)  # the parts of a job tend to follow one another
@@ -75,30 +72,6 @@ def _ending(claim: Claim, monitor: Monitor) -> Ending:
     return Ending("failed", refusal.details.model_dump_json())
 
 
-class Heartbeat(threading.Thread):
-    """Renews the lease, passes progress out and a cancellation in, and notices a shutdown."""
-
-    def __init__(self, store: TaskStore, claim: Claim, stopping: Callable[[], bool]) -> None:
-        super().__init__(daemon=True)
-        self.store, self.claim, self.stopping = store, claim, stopping
-        self.monitor = Monitor(cancelled=claim.cancelled)
-        self.done = threading.Event()
-        self.handing_back = False
-
-    def run(self) -> None:
-        monitor, draining_s = self.monitor, 0.0
-        while not self.done.wait(HEARTBEAT_S):
-            draining_s += HEARTBEAT_S * self.stopping()
-            if draining_s > DRAIN_S and not monitor.cancelled:
-                self.handing_back = monitor.cancelled = True
-            progress = Progress(**{name: getattr(monitor, name) for name in Progress.model_fields})
-            try:
-                if self.store.renew(self.claim, progress.model_dump_json()) != "held":
-                    monitor.cancelled = True
-            except redis.RedisError:
-                continue  # keep working: the lease is extended when Redis returns
-
-
 def run_task(store: TaskStore, task: str, stopping: Callable[[], bool]) -> None:
     """Whatever goes wrong here, the sweep finds the task again."""
     try:
@@ -108,14 +81,10 @@ def run_task(store: TaskStore, task: str, stopping: Callable[[], bool]) -> None:
     if claim is None:
         return
     started = time.perf_counter()
-    heartbeat = Heartbeat(store, claim, stopping)
-    heartbeat.start()
-    try:
+    with Heartbeat(store, claim, stopping) as heartbeat:
         ending = _ending(claim, heartbeat.monitor)
         seconds = time.perf_counter() - started
         verdict = _hand_in(heartbeat, ending, seconds)
-    finally:
-        heartbeat.done.set()
     level = logging.DEBUG if verdict == "part" else logging.INFO
     log.log(
         level,

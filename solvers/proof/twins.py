@@ -40,6 +40,9 @@ def _kinds(fleet: Fleet, curves: Records) -> list[tuple[bytes, ...]]:
 
 def twin_chains(fleet: Fleet, curves: Records) -> tuple[Ints, Ints]:
     """Each unit's next twin or -1, and an order of the units in which every chain runs forwards."""
+    twins = np.full(fleet.size, -1)
+    if len(set(zip(fleet.low.tolist(), fleet.high.tolist(), strict=True))) == fleet.size:
+        return twins, np.arange(fleet.size)  # no two units even share a range
     ends = np.stack([fleet.low, fleet.high])[:, None]
     slopes = (2 * curves["quadratic"] * ends + curves["linear"]).T  # by unit, quantity and end
     ripples = (curves["valve_amplitude"] * curves["valve_frequency"])[COST].tolist()
@@ -53,7 +56,7 @@ def twin_chains(fleet: Fleet, curves: Records) -> tuple[Ints, Ints]:
             for mine, theirs in zip(own, other, strict=True)
         )
 
-    twins, kinds = np.full(fleet.size, -1), _kinds(fleet, curves)
+    kinds = _kinds(fleet, curves)
     chain_ends: dict[tuple[bytes, ...], list[int]] = {}
     for j in order.tolist():
         lasts = chain_ends.setdefault(kinds[j], [])

@@ -88,7 +88,7 @@ def search(fleet: Fleet, objective: Objective, options: SearchOptions, budget: B
     if best is None or (objective.cap and not model.meets_cap(fleet, objective.cap, dispatch)):
         dispatch = best = None
     else:
-        best = objective.value(*model.totals(fleet, dispatch))
+        best = model.objective_at(fleet, objective, dispatch)
         for k, fitness in enumerate(swarm.trace[: tally["traced"]].tolist()):
             if fitness < INFEASIBLE and population + k * stride < done:
                 trace.append((population + k * stride, max(fitness, best)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -80,11 +80,11 @@ class Job(Generic[R]):
         value = objective.value(totals.cost, totals.emission or 0.0)
         certificate = None
         if proven := solution.certificate:  # the two sums may differ in their last digit
-            certificate = Certificate(
-                **asdict(proven) | {"lower_bound": min(proven.lower_bound, value)}
-            )
+            bound = min(proven.lower_bound, value)
+            certificate = Certificate(lower_bound=bound, gap=proven.gap, optimal=proven.optimal)
+        reported = DispatchResult.model_fields
         return DispatchResult(
-            **{name: field for name, field in totals if name in DispatchResult.model_fields},
+            **{name: field for name, field in totals if name in reported},
             objective=value,
             marginal_price=marginal_price(plant.fleet, objective, p),
             certificate=certificate,

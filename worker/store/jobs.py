@@ -76,6 +76,7 @@ class JobStore:
             settings.redis,
             max_connections=64,
             socket_connect_timeout=1,
+            socket_timeout=None,  # `_ask` has the deadline, and needs no task for each write
             retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),  # a connection may be stale
         )
         self.redis = Redis.from_pool(pool)
