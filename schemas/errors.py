@@ -26,6 +26,8 @@ KINDS = {
     "invalid": (422, "The request is not valid"),
     "infeasible": (422, "The problem is infeasible"),
     "time-limit": (422, "No answer within the time limit"),
+    "out-of-memory": (422, "The problem does not fit in memory"),
+    "numerical": (422, "The solver met numerical trouble"),
     "queue-full": (429, "Too many jobs are waiting"),
     "internal": (500, "The service failed"),
     "worker-lost": (500, "The job kept losing its worker"),
