@@ -9,9 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.sparse.linalg import splu
+import scipy  # which loads each of its parts on first use
 
 from eedispatch.solvers.fleet import Floats, Ints
 
@@ -59,10 +57,10 @@ class Grid:
         )  # the factors
         return grid
 
-    def _graph(self, branches: Ints) -> sparse.coo_array:
+    def _graph(self, branches: Ints) -> "scipy.sparse.coo_array":
         n, ends = len(self.shares), self.ends[branches]
         first, second = ends.T.astype(np.int32)  # older SciPy spans no tree over wider indices
-        return sparse.coo_array((branches + 1.0, (first, second)), shape=(n, n))
+        return scipy.sparse.coo_array((branches + 1.0, (first, second)), shape=(n, n))
 
     def _one_per_pair(self, branches: Ints) -> Ints:
         return branches[np.unique(np.sort(self.ends[branches]), axis=0, return_index=True)[1]]
@@ -70,7 +68,7 @@ class Grid:
     @cached_property
     def island(self) -> Ints:
         """By bus, from 0."""
-        labels = csgraph.connected_components(
+        labels = scipy.sparse.csgraph.connected_components(
             self._graph(np.arange(len(self.ends))), directed=False
         )[1]
         return np.asarray(labels, np.int64)
@@ -81,17 +79,19 @@ class Grid:
         return np.delete(np.arange(len(self.shares)), np.unique(self.island, return_index=True)[1])
 
     @cached_property
-    def _incidence(self) -> sparse.csr_array:
+    def _incidence(self) -> "scipy.sparse.csr_array":
         rows = np.repeat(np.arange(len(self.ends)), 2)
         signs, shape = np.tile([1.0, -1.0], len(self.ends)), (len(self.ends), len(self.shares))
-        return sparse.csr_array((signs, (rows, self.ends.ravel())), shape=shape)
+        return scipy.sparse.csr_array((signs, (rows, self.ends.ravel())), shape=shape)
 
     @cached_property
     def _susceptance(self) -> Floats:
         return np.divide(1, self.reactance, out=np.zeros(len(self.ends)), where=self.reactance != 0)
 
     def _forest(self, branches: Ints) -> Ints:
-        tree = csgraph.minimum_spanning_tree(self._graph(self._one_per_pair(branches)).tocsr())
+        tree = scipy.sparse.csgraph.minimum_spanning_tree(
+            self._graph(self._one_per_pair(branches)).tocsr()
+        )
         return np.asarray(np.sort(tree.data) - 1, np.int64)
 
     @cached_property
@@ -101,13 +101,13 @@ class Grid:
         return self._forest(joints) if len(joints) else joints
 
     @cached_property
-    def _circulation(self) -> sparse.csr_array:
+    def _circulation(self) -> "scipy.sparse.csr_array":
         """The projection of branch flows onto the loops that have no reactance."""
         count, joints = len(self.ends), np.flatnonzero(self.reactance == 0)
         if len(joints) == len(self._joints):
-            return sparse.csr_array((count, count))
-        loops = sparse.lil_array((count, count))
-        group = csgraph.connected_components(self._graph(joints), directed=False)[1][
+            return scipy.sparse.csr_array((count, count))
+        loops = scipy.sparse.lil_array((count, count))
+        group = scipy.sparse.csgraph.connected_components(self._graph(joints), directed=False)[1][
             self.ends[:, 0]
         ]
         for label in np.unique(group[np.setdiff1d(joints, self._joints)]):
@@ -119,23 +119,25 @@ class Grid:
         return loops.tocsr()
 
     @cached_property
-    def _to_flows(self) -> sparse.csr_array:
+    def _to_flows(self) -> "scipy.sparse.csr_array":
         """From the unknowns, which are angles and then the joints' flows, to flows in the
         forest.
         """
-        angles = sparse.diags_array(self._susceptance) @ self._incidence[:, self._free_buses]
-        joints = sparse.eye_array(len(self.ends), format="csc")[:, self._joints]
-        return sparse.hstack([angles, joints], format="csr")
+        angles = scipy.sparse.diags_array(self._susceptance) @ self._incidence[:, self._free_buses]
+        joints = scipy.sparse.eye_array(len(self.ends), format="csc")[:, self._joints]
+        return scipy.sparse.hstack([angles, joints], format="csr")
 
     @cached_property
-    def _factors(self) -> "sparse.linalg.SuperLU":
+    def _factors(self) -> "scipy.sparse.linalg.SuperLU":
         incidence = self._incidence[:, self._free_buses]
-        joints = sparse.hstack(
-            [incidence[self._joints], sparse.csr_array((len(self._joints),) * 2)]
+        joints = scipy.sparse.hstack(
+            [incidence[self._joints], scipy.sparse.csr_array((len(self._joints),) * 2)]
         )
-        system = sparse.vstack([incidence.T @ self._to_flows, joints], format="csc")
+        system = scipy.sparse.vstack([incidence.T @ self._to_flows, joints], format="csc")
         try:
-            factors = splu(system, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
+            factors = scipy.sparse.linalg.splu(
+                system, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True}
+            )
         except RuntimeError:
             raise SingularGridError from None
         pivots = np.abs(factors.U.diagonal()) if (self.reactance < 0).any() else np.ones(1)
@@ -158,7 +160,7 @@ class Grid:
             self._to_flows @ self._solve(right) - (self._susceptance * self.shift)[:, None]
         )
 
-    def sensitivities(self, weights: sparse.csc_array) -> Floats:
+    def sensitivities(self, weights: "scipy.sparse.csc_array") -> Floats:
         """By bus, what one MW injected adds to each column's weighted sum of branch flows."""
         weights = weights - self._circulation @ weights
         solved = self._solve((self._to_flows.T @ weights).toarray())
@@ -179,8 +181,8 @@ class Grid:
         np.bitwise_xor.at(marks, self.ends[chords], labels[:, None])
         roots = np.unique(self.island, return_index=True)[1]
         links = np.vstack([self.ends[tree], np.c_[roots, np.full(len(roots), buses)]])
-        graph = sparse.csr_array((np.ones(len(links)), links.T), shape=(buses + 1,) * 2)
-        order, parent = csgraph.breadth_first_order(graph, buses, directed=False)
+        graph = scipy.sparse.csr_array((np.ones(len(links)), links.T), shape=(buses + 1,) * 2)
+        order, parent = scipy.sparse.csgraph.breadth_first_order(graph, buses, directed=False)
         below, parents = marks.tolist(), parent.tolist()
         for bus in order[:0:-1].tolist():
             below[parents[bus]] ^= below[bus]

@@ -5,7 +5,7 @@ serves as an independent check on what they return.
 """
 
 import numpy as np
-from scipy.special import gamma, gammainc
+import scipy  # which loads each of its parts on first use
 
 from eedispatch.solvers.fleet import (
     COST,
@@ -32,7 +32,8 @@ def wind_expectations(curves: Records, p: Floats) -> tuple[Floats, Floats]:
         speed = curves["cut_in"] + w * speed_per_mw
         reduced = (speed / scale) ** shape
         calm = reduced < 1e-17  # the survival function is 1 here, and the power may underflow
-        below = np.where(calm, speed, scale * gamma(1 + 1 / shape) * gammainc(1 / shape, reduced))
+        mean_speed = scale * scipy.special.gamma(1 + 1 / shape)
+        below = np.where(calm, speed, mean_speed * scipy.special.gammainc(1 / shape, reduced))
         return np.asarray(below / speed_per_mw - storm * w)
 
     at_zero, at_p, at_rated = area(np.stack([0 * rated, np.clip(p, 0, rated), rated]))

@@ -1,7 +1,7 @@
 """Compare the runs of two algorithms."""
 
 import numpy as np
-from scipy.stats import rankdata, wilcoxon
+import scipy  # which loads each of its parts on first use
 
 from eedispatch.solvers.fleet import Floats
 
@@ -18,6 +18,6 @@ def signed_rank_test(a: Floats, b: Floats) -> tuple[float, int]:
     difference = (a - b)[np.abs(a - b) > TIE * np.abs(a)]
     if len(difference) < 2:
         return 1.0, 0
-    p_value = float(wilcoxon(difference).pvalue)
-    side = int(np.sign(np.sign(difference) @ rankdata(np.abs(difference))))
+    p_value = float(scipy.stats.wilcoxon(difference).pvalue)
+    side = int(np.sign(np.sign(difference) @ scipy.stats.rankdata(np.abs(difference))))
     return p_value, side if p_value < SIGNIFICANCE else 0

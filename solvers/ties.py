@@ -8,7 +8,7 @@ remains to show that nothing but an exchange ties.
 from itertools import groupby
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # which loads each of its parts on first use
 
 from eedispatch.solvers import model
 from eedispatch.solvers.budget import Budget, StopReason
@@ -44,7 +44,7 @@ def _best_exchange(fleet: Fleet, p: Floats, quantity: int, chains: list[list[int
             units = np.array(list(equal))
             curves = np.repeat(fleet.curves[1 - quantity, units, None], len(units), axis=1)
             values = model.curve_values(curves, fleet.points, np.tile(p[units], (len(units), 1)))
-            p[units] = p[units[linear_sum_assignment(values)[1]]]
+            p[units] = p[units[scipy.optimize.linear_sum_assignment(values)[1]]]
     return p
 
 

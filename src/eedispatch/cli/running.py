@@ -11,11 +11,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import httpx
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from eedispatch.client import Client, result_of
 from eedispatch.console import BAD_INPUT, fail, note
 from eedispatch.engine import Monitor
 from eedispatch.engine.foreground import run_in_foreground
@@ -81,6 +79,10 @@ def here(request: JobRequest) -> Finished:
 
 
 def on_service(request: JobRequest, url: str) -> Finished:
+    import httpx  # slow to import, and a solve here has no use for it
+
+    from eedispatch.client import Client, result_of
+
     try:
         client = Client(url, retry_s=5)
     except (ValueError, httpx.InvalidURL) as error:

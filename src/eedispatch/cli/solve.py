@@ -1,5 +1,6 @@
 """The commands that take a problem."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -80,9 +81,13 @@ Points = Annotated[int | None, Option(help="Points of a front. Default: 11.")]
 
 
 def _run(command: str, arguments: dict[str, Any]) -> None:
+    # Imports and the compiler make objects by the million that stay. Walking them in search of
+    # garbage, along the way and at the exit, would take a fifth of a short run.
+    gc.set_threshold(100_000)
     from eedispatch.cli.job import run_command
 
     run_command(command, {name: value for name, value in arguments.items() if value is not None})
+    gc.freeze()
 
 
 def solve(
