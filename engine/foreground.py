@@ -43,10 +43,11 @@ def run_in_foreground(
 ) -> Result:
     admit(request)  # before the solvers are loaded, so that bad input is refused at once
     from eedispatch.engine.kinds.registry import run_here
-    from eedispatch.engine.warmup import announcing, warm_up_for
+    from eedispatch.engine.warmup import announcing, warm_up, warm_up_for
 
     with announcing(say):
         warm_up_for(request)
+        warm_up(["scorer"] if own else [])
         try:
             with _cancelled_by_ctrl_c(monitor):
                 return run_here(request, request.seed(), monitor, own)

@@ -1,106 +1,148 @@
-"""Compile every kernel, or load it from the cache, before any job's clock starts."""
+"""Compile the kernels that a job needs, or load them from the cache, before its clock starts.
 
+Each step calls some kernels on a tiny problem, or imports something slow.
+"""
+
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from contextvars import ContextVar
+from functools import cache, partial
+from importlib import import_module
 
 import numpy as np
-from numba.core import event
 
 from eedispatch.engine.kinds.registry import run_here
 from eedispatch.engine.system import system_of
 from eedispatch.schemas.cases import load_case
 from eedispatch.schemas.problem import Problem
-from eedispatch.schemas.requests import EcdRequest, JobRequest, ScheduleRequest
-from eedispatch.solvers.schedule.cells import cells_of, sampler_of, typical_slope
-from eedispatch.solvers.schedule.horizon import Horizon
-from eedispatch.solvers.search.run import ALGORITHMS
+from eedispatch.schemas.requests import JobRequest, ScheduleRequest
+from eedispatch.solvers.budget import Budget
+from eedispatch.solvers.compiling import compile_in_turns, helped_by, is_compiled
+from eedispatch.solvers.fleet import LEAST_COST, Fleet
+from eedispatch.solvers.price import local_prices
+from eedispatch.solvers.proof.driver import prove
+from eedispatch.solvers.search.population import Scorer
+from eedispatch.solvers.search.run import ALGORITHMS, SearchOptions, search
+from eedispatch.solvers.search.state import search_space_of
 
-COMPILING = "Compiling the solvers. This takes about a minute, and happens only once."
+AMPLE_S = 3600  # no step may be cut short by the time that it spends compiling
+
+_say: ContextVar[Callable[[str], None]] = ContextVar("say", default=lambda _: None)
+_warm: set[str] = set()
+
+
+@cache
+def _fleet() -> Fleet:
+    case = load_case("3-unit")
+    assert isinstance(case, Problem)
+    return system_of(case).fleet
+
+
+def _search(algorithm: str) -> None:
+    search(_fleet(), LEAST_COST, SearchOptions(algorithm, iterations=1), Budget.of(AMPLE_S))
+
+
+def _day(**changes: object) -> ScheduleRequest:
+    units = load_case("3-unit").model_dump(exclude_unset=True)["thermal_units"]
+    problem = {"demand_mw": [800, 850] * 5, "thermal_units": [unit | changes for unit in units]}
+    solver = {"gap": 0.5, "time_limit_s": AMPLE_S}
+    return ScheduleRequest.model_validate({"problem": problem, "solver": solver})
+
+
+def _schedule_kernels(*, of_paths: bool) -> None:
+    """Those of a proof that stalls, called on no cells so that HiGHS need not be imported, or
+    those of a day with valve points.
+    """
+    if of_paths:
+        from eedispatch.engine.horizon import timeline_of
+        from eedispatch.solvers.schedule.paths import compile_kernels
+
+        compile_kernels(timeline_of(_day(ramp={"up_mw": 50, "down_mw": 50}).problem).horizon)
+        return
+    from eedispatch.solvers.schedule.kernels.pieces import make_convex, sample_cells
+
+    fleet, floats, ints = _fleet(), np.zeros(0), np.zeros(0, np.int64)
+    sample_cells(fleet.curves, fleet.points, np.ones(2), ints, floats, floats, np.zeros((6, 0)))
+    make_convex(ints, ints, floats, floats, floats)
+
+
+# What each step is called in a message, and the step. They are taken in this order, which has
+# what the commonest job needs first, the longest at the front.
+_STEPS: dict[str, tuple[str, Callable[[], object]]] = {
+    "proof": ("the proof", lambda: prove(_fleet(), LEAST_COST, gap=1, budget=Budget.of(AMPLE_S))),
+    "msgo": ("the search MSGO", partial(_search, "msgo")),
+    "prices": ("the prices", lambda: local_prices(_fleet(), LEAST_COST, _fleet().low)),
+    "pieces": ("the curves' pieces", partial(_schedule_kernels, of_paths=False)),
+    "day": ("the scheduler", lambda: run_here(_day(cost={"linear": 1, "quadratic": 1}), seed=0)),
+    "paths": ("the valve-point paths", partial(_schedule_kernels, of_paths=True)),
+    **{name: (f"the search {name.upper()}", partial(_search, name)) for name in ALGORITHMS},
+    "scorer": (
+        "the repair for your own optimiser",
+        lambda: Scorer(search_space_of(_fleet(), LEAST_COST), np.arange(_fleet().size)),
+    ),
+    "wind": ("", partial(import_module, "scipy.special")),
+    "ties": ("", partial(import_module, "scipy.optimize")),
+    "study": ("", partial(import_module, "scipy.stats")),
+}
+_FOR_AN_INTERVAL = ["proof", "prices", "pieces"]
 
 
 @contextmanager
 def announcing(say: Callable[[str], None]) -> Iterator[None]:
-    """Say so, once, if anything in the block has to be compiled."""
-    say_once = cache(say)
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: Any) -> None:
-            say_once(COMPILING)
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
+    """Say what a warm-up in the block has to compile, before it begins to."""
+    token = _say.set(say)
+    try:
         yield
+    finally:
+        _say.reset(token)
 
 
-@cache
-def _warm_interval(algorithm: str) -> None:
-    solver = {"algorithm": algorithm, "iterations": 1, "time_limit_s": 3600}
-    run_here(EcdRequest.model_validate({"problem": "3-unit", "solver": solver}), seed=0)
-
-
-@cache
-def _warm_cells() -> None:
-    """A proof that stalls needs these."""
-    case = load_case("3-unit")
-    assert isinstance(case, Problem)
-    horizon, weights = Horizon.of_interval(system_of(case).fleet), np.ones(2)
-    typical_slope(sampler_of(horizon, weights), cells_of(horizon, weights))
-
-
-@cache
-def _warm_schedules(*, with_paths: bool) -> None:
-    units = load_case("3-unit").model_dump(exclude_unset=True)["thermal_units"]
-    ramp = (
-        {"ramp": {"up_mw": 50, "down_mw": 50}}
-        if with_paths
-        else {"cost": {"linear": 1, "quadratic": 1}}
-    )
-    problem = {"demand_mw": [800, 850] * 5, "thermal_units": [unit | ramp for unit in units]}
-    request = ScheduleRequest.model_validate(
-        {"problem": problem, "solver": {"gap": 0.5, "time_limit_s": 3600}}
-    )
-    run_here(request, seed=0)
-    if with_paths:
-        from eedispatch.engine.horizon import timeline_of
-        from eedispatch.solvers.schedule.paths import compile_kernels
-
-        compile_kernels(timeline_of(request.problem).horizon)
-
-
-def warm_up(algorithms: Iterable[str] = ALGORITHMS) -> None:
-    for algorithm in algorithms:
-        _warm_interval(algorithm)
-    _warm_cells()
+def warm_up(steps: Iterable[str] = (*_FOR_AN_INTERVAL, *ALGORITHMS)) -> None:
+    """Load what the cache holds, and compile the rest on two cores."""
+    wanted = set(steps) - _warm
+    missing = [name for name in _STEPS if name in wanted and not is_compiled(_STEPS[name][1])]
+    if missing:
+        *others, last = (_STEPS[name][0] for name in missing)
+        listed = f"{', '.join(others)} and {last}" if others else last
+        _say.get()(f"Compiling {listed}. This happens only once.")
+        with helped_by("eedispatch.engine.warmup", missing[1:]):
+            compile_in_turns([_STEPS[name][1] for name in missing])
+    _warm.update(wanted)
 
 
 def warm_up_all() -> None:
-    warm_up()
-    _warm_schedules(with_paths=True)
+    """All that a job of the service can need."""
+    warm_up(_STEPS.keys() - {"scorer"})
 
 
 def warm_up_for(request: JobRequest) -> None:
     """Only what this request needs."""
     problem = request.problem
+    steps = [name for name in request.algorithms_used if name in ALGORITHMS]
     if isinstance(problem, Problem) and not problem.network:
-        warm_up(request.algorithms_used)
-        return
-    _warm_schedules(with_paths=False)
-    is_bent = any(
-        u.valve_points
-        or u.cost.fuels
-        or u.prohibited_zones_mw
-        or u.cost.points
-        or u.cost.quadratic < 0
-        for u in problem.thermal_units
-    )
-    if is_bent or problem.losses or request.algorithms_used != ["exact"]:
-        warm_up(request.algorithms_used)
-        _warm_schedules(with_paths=True)
+        steps += _FOR_AN_INTERVAL
+    else:
+        is_bent = any(
+            unit.valve_points
+            or unit.cost.fuels
+            or unit.prohibited_zones_mw
+            or unit.cost.points
+            or unit.cost.quadratic < 0
+            for unit in problem.thermal_units
+        )
+        steps += ["day", "proof", "paths"] if is_bent or problem.losses or steps else ["day"]
+    if problem.wind_units:
+        steps.append("wind")
+    if request.aim in ("eed", "pareto"):
+        steps.append("ties")
+    if request.kind == "study":
+        steps.append("study")
+    warm_up(steps)
 
 
 if __name__ == "__main__":
-    warm_up_all()
+    if sys.argv[1:]:  # as another process's second core
+        compile_in_turns([_STEPS[name][1] for name in sys.argv[1:]])
+    else:
+        warm_up_all()

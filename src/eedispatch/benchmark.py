@@ -9,7 +9,7 @@ from eedispatch.console import note
 from eedispatch.engine.admission import admit
 from eedispatch.engine.kinds.registry import single_job_for
 from eedispatch.engine.testbed import Testbed
-from eedispatch.engine.warmup import announcing, warm_up_for
+from eedispatch.engine.warmup import announcing, warm_up, warm_up_for
 from eedispatch.local import public_errors, request_of, solve
 
 
@@ -50,6 +50,7 @@ class Benchmark(Testbed):
             admit(request)
             if objective == "eed":
                 warm_up_for(request)
+            warm_up(["scorer"])
             dispatcher, aim, anchors = single_job_for(request)
             fields.update(anchors)
             super().__init__(dispatcher, aim, optimum)
