@@ -22,6 +22,7 @@ KINDS = {
     "method-not-allowed": (405, "Method not allowed"),
     "request-timeout": (408, "The body did not arrive in time"),
     "conflict": (409, "Conflict"),
+    "newer-format": (409, "A later release stored this job"),
     "too-large": (413, "The request is too large"),
     "invalid": (422, "The request is not valid"),
     "infeasible": (422, "The problem is infeasible"),

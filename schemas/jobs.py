@@ -37,7 +37,9 @@ class JobSummary(BaseModel):
     finished_at: datetime | None = Field(description="When it ended.")
     attempts: int = Field(description="Times it, or its most retried part, was started.")
     progress: Progress = Field(description="Updated a few times a second while it runs.")
-    error: ProblemDetails | None = Field(description="Why it failed, if it did.")
+    error: ProblemDetails | None = Field(
+        description="Why it failed, if it did, or that a later release stored it."
+    )
 
 
 _RESULT = "A cancelled job keeps its best so far, if any."

@@ -20,6 +20,11 @@ def _digest(key: bytes) -> bytes:
     return hashlib.sha256(b"eedispatch key " + key).digest()
 
 
+def _owner_of(line: list[str]) -> str:
+    """A key sees the jobs of every key in its line. New ones go under the oldest, named first."""
+    return " ".join(_digest(key.encode()).hex()[:32] for key in reversed(line))
+
+
 def _offered_key(headers: Headers, reading: bool) -> bytes:
     scheme, _, credentials = headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
@@ -38,28 +43,23 @@ class Access:
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self.app = app
-        self.digests = [_digest(key.get_secret_value().encode()) for key in settings.api_keys]
-        self.replaces = {
-            _digest(new.get_secret_value().encode()): _digest(old.get_secret_value().encode())
-            for old, new in settings.replaced_keys
-        }
+        self.is_keyed = bool(settings.api_keys)
+        self.owners = {_digest(line[0].encode()): _owner_of(line) for line in settings.key_lines}
         self.root_path = settings.root_path
         self.local_only = not settings.allow_unauthenticated
 
     def _owner(self, headers: Headers, reading: bool) -> str:
-        if not self.digests:
+        if not self.is_keyed:
             self._keep_out_other_sites(headers, reading)
             return ANONYMOUS
         offered = _digest(_offered_key(headers, reading))
-        if not sum(hmac.compare_digest(offered, digest) for digest in self.digests):
+        if not sum(hmac.compare_digest(offered, digest) for digest in self.owners):
             detail = (
                 "Send a valid key as `Authorization: Bearer KEY`, or to read, as the "
                 "Basic password."
             )
             raise RefusalError("unauthorized", detail)
-        for _ in self.replaces:  # jobs belong to the first key of a line
-            offered = self.replaces.get(offered, offered)
-        return offered.hex()[:32]
+        return self.owners[offered]
 
     def _keep_out_other_sites(self, headers: Headers, reading: bool) -> None:
         """With no keys, any web page open on this machine could otherwise use the service."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from functools import cache, partial
@@ -19,15 +20,24 @@ from eedispatch.service.access import Access
 from eedispatch.service.context import Context
 from eedispatch.service.routes import health, jobs, pages, problems, submit
 from eedispatch.settings import Settings
+from eedispatch.store.connection import Link
+from eedispatch.store.lookout import LOOK_EVERY_S, Lookout
 from eedispatch.store.tasks import TaskStore
 
+log = logging.getLogger("eedispatch.api")
 
-async def _keep_sweeping(store: TaskStore) -> None:
-    """The workers sweep too. This is for when none is left."""
+
+async def _keep_house(link: Link) -> None:
+    """Follow the server, and sweep. The workers sweep too: this is for when none is left."""
+    lookout, store = Lookout(link), TaskStore(link)
     while True:
-        with suppress(redis.RedisError):
-            await asyncio.to_thread(store.sweep)
-        await asyncio.sleep(1)
+        try:
+            await asyncio.to_thread(lookout.look)
+            with suppress(redis.RedisError):
+                await asyncio.to_thread(store.sweep)
+        except Exception:
+            log.exception("The API's housekeeping failed, and will be tried again.")
+        await asyncio.sleep(LOOK_EVERY_S)
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -39,7 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
         gc.freeze()
         chores = [
             asyncio.create_task(context.waiting.listen()),
-            asyncio.create_task(_keep_sweeping(TaskStore(settings.redis))),
+            asyncio.create_task(_keep_house(context.store.link)),
         ]
         yield
         for chore in chores:

@@ -13,7 +13,7 @@ from eedispatch.schemas.errors import RefusalError
 SMALL_BYTES = 64 * 2**10
 SMALL_OBJECTS = 400
 HELD_BYTES = 16 * limits.BODY_BYTES  # of all large bodies together
-UPLOAD_S = 60
+SILENT_S = 60  # in which each further SMALL_BYTES of a body must arrive
 
 
 def is_small(body: bytes) -> bool:
@@ -38,15 +38,17 @@ class Bodies:
         chunks, size = [], 0
         try:
             try:
-                async with asyncio.timeout(UPLOAD_S):
+                async with asyncio.timeout(SILENT_S) as deadline:
                     async for chunk in request.stream():
+                        if (size + len(chunk)) // SMALL_BYTES > size // SMALL_BYTES:
+                            deadline.reschedule(asyncio.get_running_loop().time() + SILENT_S)
                         size += len(chunk)
                         self._held += len(chunk)
                         self._check(size)
                         chunks.append(chunk)
             except (TimeoutError, ClientDisconnect):
                 raise RefusalError(
-                    "request-timeout", f"The body must arrive within {UPLOAD_S} s."
+                    "request-timeout", f"The body stalled: under 64 kB of it came in {SILENT_S} s."
                 ) from None
             body, chunks = b"".join(chunks), []
             yield body

@@ -1,10 +1,12 @@
 """What the routes of one API process share."""
 
-from collections.abc import Callable
-from typing import Annotated, TypeVar
+import asyncio
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request, Response
 
+from eedispatch.schemas.errors import RefusalError
 from eedispatch.service.body import Bodies, is_small
 from eedispatch.service.pool import ProcessPool
 from eedispatch.service.waiting import Waiting
@@ -27,8 +29,30 @@ class Context:
         """Apply `work` to the request's body: in a helper process, unless it is surely quick."""
         async with self._bodies.of(request) as body:
             if heavy or not is_small(body):
-                return await self.pool.run(work, body)
+                return await while_wanted(request, self._in_helper(work, body))
             return work(body)
+
+    async def _in_helper(self, work: Callable[[bytes], T], body: bytes) -> T:
+        async with self.pool.lane("body", len(body)):
+            return await self.pool.run(work, body)
+
+
+async def while_wanted(request: Request, work: Coroutine[Any, Any, T]) -> T:
+    """Do the work, but stop it if the caller hangs up. The request's body must have been read."""
+
+    async def hang_up() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    working, leaving = asyncio.create_task(work), asyncio.create_task(hang_up())
+    try:
+        await asyncio.wait((working, leaving), return_when=asyncio.FIRST_COMPLETED)
+        if not working.done():
+            raise RefusalError("request-timeout", "The caller hung up before the answer.")
+        return working.result()
+    finally:
+        working.cancel()
+        leaving.cancel()
 
 
 async def _context(request: Request) -> Context:

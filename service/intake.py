@@ -4,6 +4,7 @@ import hashlib
 import json
 
 from eedispatch.engine import admission
+from eedispatch.engine.memory import Need, need_of
 from eedispatch.readers.any_file import read_problem
 from eedispatch.readers.options import ImportOptions
 from eedispatch.readers.text import parse_body
@@ -13,10 +14,11 @@ from eedispatch.service.form import files_of
 from eedispatch.store.jobs import Submission
 
 
-def submission_of(kind: str, body: bytes) -> Submission:
+def submission_of(kind: str, body: bytes) -> tuple[Submission, Need]:
     document = parse_body(body)
     request = validated(JOB_REQUESTS[kind], document)
-    return Submission(
+    need = need_of(request)
+    submission = Submission(
         kind=kind,
         deliverable_mw=admission.admit(request),
         names=json.dumps({"label": request.label, "problem_name": request.problem.name}),
@@ -27,7 +29,10 @@ def submission_of(kind: str, body: bytes) -> Submission:
         has_parts=kind == "study" or request.aim == "pareto",
         seed=request.seed(),
         time_limit_s=request.time_limit_s,
+        need_mb=need.mb,
+        is_small=need.is_small,
     )
+    return submission, need
 
 
 def evaluation_of(body: bytes) -> str:

@@ -17,11 +17,13 @@ from prometheus_client.registry import Collector
 from eedispatch.schemas.jobs import UNFINISHED, Status
 from eedispatch.schemas.requests import JOB_REQUESTS
 from eedispatch.store import HISTOGRAM_EDGES_S
+from eedispatch.store.jobs import Gauges
+from eedispatch.store.tasks import Release
 
 
 @dataclass
 class _Snapshot(Collector):
-    gauges: dict[str, tuple[int, int]]
+    gauges: dict[str, Gauges]
     counters: dict[str, float]
 
     def _count(self, *name: str) -> float:
@@ -44,7 +46,7 @@ class _Snapshot(Collector):
         workers = GaugeMetricFamily(
             "eedispatch_workers", "Warm worker processes.", labels=["queue"]
         )
-        for queue, (waiting, processes) in self.gauges.items():
+        for queue, (waiting, processes, _) in self.gauges.items():
             depth.add_metric([queue], waiting)
             workers.add_metric([queue], processes)
         stored = GaugeMetricFamily("eedispatch_jobs", "Jobs in the store.", labels=["status"])
@@ -58,7 +60,7 @@ class _Snapshot(Collector):
         retries = CounterMetricFamily(
             "eedispatch_retries", "Started work queued again.", labels=["reason"]
         )
-        for reason in ("lease_lapsed", "shutdown"):
+        for reason in ("lease_lapsed", *get_args(Release)):
             retries.add_metric([reason], self._count("retries", reason))
         yield from (depth, workers, stored, outcomes, retries)
         yield CounterMetricFamily("eedispatch_accepted", "Jobs accepted.", self._count("accepted"))
@@ -68,5 +70,5 @@ class _Snapshot(Collector):
         yield self._histogram("solve", "Worker time spent on a job.", "kind", list(JOB_REQUESTS))
 
 
-def exposition(gauges: dict[str, tuple[int, int]], counters: dict[str, float]) -> bytes:
+def exposition(gauges: dict[str, Gauges], counters: dict[str, float]) -> bytes:
     return generate_latest(_Snapshot(gauges, counters))

@@ -1,54 +1,95 @@
-"""Processes for work that would stall the event loop.
+"""Helper processes, for work that would stall the event loop.
 
-Threads would not do: parsing and validation hold the interpreter lock for their whole length.
+Threads would not do: parsing and validation hold the interpreter lock for their whole length, and
+cannot be stopped. Work waits only behind work of its own kind and of about its own size.
 """
 
 import asyncio
-import multiprocessing
 import os
-import signal
-import threading
+import pickle
+import sys
+from bisect import bisect_left
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from typing import TypeVar, TypeVarTuple
+from contextlib import suppress
+from typing import Any, TypeVar, TypeVarTuple
 
+from eedispatch.processes import MB, resident_mb
 from eedispatch.schemas.errors import RefusalError
+from eedispatch.service.helper import LENGTH, framed
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
-PROCESSES = 2
+LANE_EDGES_BYTES = (MB // 4, 4 * MB)  # between small, medium and large work
+LANE_WIDTHS = (2, 2, 1)  # how many of each run at once
+MOST_IDLE = 3
+BLOATED_MB = 300  # a helper that holds more after its work is replaced
+
+Helper = asyncio.subprocess.Process
 
 
-def _end_with_parent() -> None:
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+def _end(helper: Helper) -> None:
+    with suppress(ProcessLookupError):
+        helper.kill()
 
 
-def _new_pool() -> ProcessPoolExecutor:
-    """Its processes start when they are first needed."""
-    return ProcessPoolExecutor(PROCESSES, multiprocessing.get_context("spawn"), _end_with_parent)
+async def _ask(helper: Helper, call: object) -> tuple[Any, Exception | None]:
+    assert helper.stdin and helper.stdout
+    helper.stdin.write(framed(call))
+    await helper.stdin.drain()
+    [size] = LENGTH.unpack(await helper.stdout.readexactly(LENGTH.size))
+    value, error = pickle.loads(await helper.stdout.readexactly(size))
+    return value, error
 
 
 class ProcessPool:
+    """The first helper starts when it is needed. From then on, one is always to spare."""
+
     def __init__(self) -> None:
-        self._pool = _new_pool()
+        self._idle: list[Helper] = []  # the most recently used comes last
+        self._lanes: dict[tuple[str, int], asyncio.Semaphore] = {}
+
+    def lane(self, kind: str, size: int) -> asyncio.Semaphore:
+        """To be held around `run`, for work on so many bytes."""
+        grade = bisect_left(LANE_EDGES_BYTES, size)
+        return self._lanes.setdefault((kind, grade), asyncio.Semaphore(LANE_WIDTHS[grade]))
 
     async def run(self, function: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+        """If this is cancelled, the work is killed."""
         for _ in range(2):
-            pool = self._pool
+            helper = await self._take()
             try:
-                return await asyncio.get_running_loop().run_in_executor(pool, function, *arguments)
-            except BrokenProcessPool:
-                if self._pool is pool:
-                    self._pool = _new_pool()
+                value: T
+                value, error = await _ask(helper, (function, arguments))
+            except (EOFError, OSError, RuntimeError):  # the last is uvloop's, for a closed pipe
+                _end(helper)
+                continue
+            except BaseException:
+                _end(helper)
+                raise
+            self._put_back(helper)
+            if error:
+                raise error
+            return value
         raise RefusalError("unavailable", "The process that was handling this died. Try again.")
 
+    async def _take(self) -> Helper:
+        self._idle = [helper for helper in self._idle if helper.returncode is None]
+        while len(self._idle) < 2:
+            command = [sys.executable, "-P", "-m", "eedispatch.service.helper", str(os.getpid())]
+            pipe = asyncio.subprocess.PIPE
+            helper = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe)
+            self._idle.insert(0, helper)
+        return self._idle.pop()
+
+    def _put_back(self, helper: Helper) -> None:
+        if resident_mb(helper.pid) > BLOATED_MB:
+            _end(helper)
+            return
+        self._idle.append(helper)
+        if len(self._idle) > MOST_IDLE:
+            _end(self._idle.pop(0))
+
     def close(self) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        for helper in self._idle:
+            _end(helper)

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections import defaultdict, deque
 from contextlib import suppress
+from itertools import chain
 
 import redis
 from redis.asyncio import Redis
@@ -38,6 +39,9 @@ class Waiting:
                     return
                 if pinged := not message:
                     await news.ping()
+                elif message["type"] == "subscribe":  # news may have been missed until now
+                    for waker in chain.from_iterable(self._wakers.values()):
+                        waker.set()
                 elif message["type"] == "message":
                     self._just_ended.append(job_id := message["data"].decode())
                     for waker in self._wakers.get(job_id, ()):
@@ -47,6 +51,7 @@ class Waiting:
         while True:
             with suppress(redis.RedisError, OSError):
                 await self._follow(self._store.redis)
+                continue
             await asyncio.sleep(0.2)
 
     async def job(
@@ -65,7 +70,7 @@ class Waiting:
             while True:
                 left = deadline - time.monotonic()
                 if job.summary.status not in UNFINISHED or left <= 0 or self.closing:
-                    return job
+                    return await self._store.whole(job)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(min(left, RECHECK_S)):
                         await waker.wait()

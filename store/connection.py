@@ -1,8 +1,10 @@
 """The one reading of a Redis URL, for the API and the workers, and its faults in plain words."""
 
 import logging
+import multiprocessing
 import re
 import threading
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -13,7 +15,7 @@ from redis.retry import Retry
 
 log = logging.getLogger("eedispatch.store")
 
-TIMEOUT_S = 2.0
+TIMEOUT_S = 2.0  # of silence
 _OPTIONS = {"db", "username", "password", "client_name", "protocol"} | {
     f"ssl_{name}"
     for name in ("ca_certs", "ca_path", "certfile", "keyfile", "cert_reqs", "check_hostname")
@@ -52,17 +54,54 @@ def options_of(url: str) -> dict[str, Any]:
     return {name: value for name, value in parsed.items() if not _OVERRULED.fullmatch(name)}
 
 
-def connect(url: str) -> redis.Redis:
-    """A client that never waits long, and tries a new connection once when one is stale or
-    silent.
-    """
-    pool = redis.ConnectionPool(
+def _pool(url: str) -> redis.ConnectionPool:
+    """Its connections never wait long, and try once more when they are stale or silent."""
+    return redis.ConnectionPool(
         **options_of(url),
         socket_timeout=TIMEOUT_S,
         socket_connect_timeout=1,
         retry=Retry(NoBackoff(), 1, (redis.ConnectionError, redis.TimeoutError)),
     )
-    return redis.Redis.from_pool(pool)
+
+
+class Link:
+    """The way to Redis, for a process and those that it forks.
+
+    A connection serves only in the era in which it was opened. The `Lookout` begins each new era.
+    """
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self._era = multiprocessing.RawValue("q", 0)
+        self._client, self._client_era = self.new_client(), self.era
+
+    @property
+    def era(self) -> int:
+        return int(self._era.value)
+
+    def begin_era(self) -> None:
+        self._era.value += 1
+
+    def new_client(self) -> redis.Redis:
+        return redis.Redis.from_pool(_pool(self.url))
+
+    def new_connection(self) -> Any:
+        """One that no pool counts, so that any number may come and go."""
+        pool = _pool(self.url)
+        return pool.connection_class(**pool.connection_kwargs)
+
+    def ask(self, command: Callable[[redis.Redis], Any]) -> Any:
+        if (era := self.era) != self._client_era:
+            self._client.connection_pool.disconnect(inuse_connections=False)
+            self._client, self._client_era = self.new_client(), era
+        client = self._client
+        try:
+            return command(client)
+        except redis.RedisError as error:
+            complaints.about(error)
+            # The others may be silent too, or lead to a server that is no longer the primary.
+            client.connection_pool.disconnect(inuse_connections=False)
+            raise
 
 
 def cause_of(error: BaseException) -> str:
@@ -85,6 +124,7 @@ def cause_of(error: BaseException) -> str:
         ),
         "Redis is a read-only replica": isinstance(error, redis.ReadOnlyError)
         or "UNBLOCKED" in text,
+        "Redis has too few replicas to take writes (min-replicas-to-write)": "NOREPLICAS" in text,
         "Redis is still loading its data": isinstance(error, redis.BusyLoadingError),
         "Redis does not answer in time": isinstance(error, redis.TimeoutError | TimeoutError),
         "Redis cannot be reached": isinstance(error, redis.ConnectionError | OSError),

@@ -5,11 +5,14 @@ local clock = call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000) -- the server's, so hosts need not agree
 
 local STATS, LEASES, EXPIRY = PREFIX .. 'stats', PREFIX .. 'leases', PREFIX .. 'expiry'
+-- Waiting tasks that a standby process may take out of turn: new ones, and those that gave way.
+local UNTRIED, TRIED = PREFIX .. 'standby:untried', PREFIX .. 'standby:tried'
 local QUEUES = { 'short', 'long' }
 
 -- A full server refuses a script only if its first write can add memory. Deleting a key that does
 -- not exist therefore lets accepted jobs run, end and expire, while new ones are still refused.
-if ARGV[1] ~= 'create' and ARGV[1] ~= 'ready' then call('DEL', PREFIX .. 'nothing') end
+local NEEDS_ROOM = { create = true, stage_request = true, ready = true }
+if not NEEDS_ROOM[ARGV[1]] and ARGV[1] ~= 'get' then call('DEL', PREFIX .. 'nothing') end
 
 local function job_key(id) return PREFIX .. 'job:' .. id end
 local function work_key(id) return PREFIX .. 'work:' .. id end
@@ -21,6 +24,18 @@ local function index_key(owner, status) return PREFIX .. 'index:' .. owner .. ':
 local function field(id, name) return call('HGET', job_key(id), name) end
 local function count(name, by) return call('HINCRBY', STATS, name, by or 1) end
 local function is_unfinished(status) return status == 'queued' or status == 'running' end
+local function is_newer(id) return (tonumber(field(id, 'format')) or 0) > FORMAT end
+local function split(task) return string.match(task, '^(.*)/(.*)$') end
+
+-- The live workers of a queue: their processes, and the most memory that one allows a job.
+local function workers_of(queue)
+  local processes, memory_mb = 0, 0
+  for _, worker in ipairs(call('ZRANGEBYSCORE', workers_key(queue), now, '+inf')) do
+    processes = processes + tonumber(string.match(worker, '^%d+'))
+    memory_mb = math.max(memory_mb, tonumber(string.match(worker, ' (%d+)MB$')) or 0)
+  end
+  return processes, memory_mb
+end
 
 local function observe(name, label, seconds)
   local bucket = '+Inf'
@@ -57,7 +72,9 @@ end
 -- Send Celery a message (its protocol 2) that holds only the task's name. It is written here, with
 -- the record, so that neither can exist without the other. Positions rise along a queue.
 local function publish(id, step, to_front)
-  local queue = step == 'end' and 'short' or field(id, 'queue')
+  local queue, prompt, cancelled = unpack(call('HMGET', job_key(id), 'queue', 'prompt', 'cancelled'))
+  local ends_cancelled = step == 'end' and cancelled -- which may not wait behind long jobs
+  if ends_cancelled then queue = 'short' end
   local task, serial = id .. '/' .. step, count('messages')
   local front = to_front and front_position(queue)
   local position = front and front - 1 or serial
@@ -74,6 +91,7 @@ local function publish(id, step, to_front)
     },
   }))
   call('ZADD', waiting_key(queue), position, task)
+  if ends_cancelled or prompt == '1' then call('ZADD', UNTRIED, now, task) end
 end
 
 local function steps_of(id)
@@ -84,12 +102,14 @@ end
 
 -- Whether the task was waiting. Its message may still arrive, and will find nothing to claim.
 local function stop_waiting(task)
+  call('ZREM', UNTRIED, task)
+  call('ZREM', TRIED, task)
   return call('ZREM', waiting_key('short'), task) + call('ZREM', waiting_key('long'), task) > 0
 end
 
 local function end_claim(id, step)
   call('ZREM', LEASES, id .. '/' .. step)
-  call('HDEL', work_key(id), 'claim:' .. step)
+  call('HDEL', work_key(id), 'claim:' .. step, 'position:' .. step)
 end
 
 local function drop_work(id)

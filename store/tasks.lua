@@ -1,16 +1,25 @@
--- The workers' operations, and the sweep that recovers what they leave behind.
+-- The workers' operations.
 
-local SWEEP_MS, GRACE_MS, BATCH = 500, 3000, 200
-
-local function split(task) return string.match(task, '^(.*)/(.*)$') end
+-- A task that has waited this long has found no free process. After twice that, no free standby.
+local OVERDUE_MS = 150
+local CANDIDATES = 20 -- that a standby process looks at in one call
 
 local function holds(id, step, token) return call('HGET', work_key(id), 'claim:' .. step) == token end
 
+-- A job of a later release is left alone, and so is one that fits only another worker.
+local function is_for_another(id, memory_mb)
+  if is_newer(id) then return true end
+  local need_mb = tonumber(field(id, 'need_mb')) or 0
+  if need_mb <= tonumber(memory_mb) then return false end
+  local _, most_mb = workers_of(field(id, 'queue'))
+  return need_mb <= most_mb
+end
+
 -- Only a waiting task can be claimed, so a message that arrives twice does no harm.
-function operations.claim(task, token, lease_ms)
+function operations.claim(task, token, lease_ms, memory_mb)
   local id, step = split(task)
   if not holds(id, step, token) then -- else it is the same call again, its reply lost
-    if not stop_waiting(task) then return false end
+    if is_for_another(id, memory_mb) or not stop_waiting(task) then return false end
     local tries = call('HINCRBY', work_key(id), 'tries:' .. step, 1)
     call('HSET', work_key(id), 'claim:' .. step, token)
     if tries > tonumber(field(id, 'attempts')) then call('HSET', job_key(id), 'attempts', tries) end
@@ -20,15 +29,39 @@ function operations.claim(task, token, lease_ms)
     end
   end
   call('ZADD', LEASES, now + lease_ms, task)
-  local parts = {}
+  local part_bytes = {}
   if step == 'end' then
-    for k = 1, tonumber(field(id, 'parts')) do parts[k] = call('HGET', work_key(id), 'part:' .. k - 1) end
+    for k = 1, tonumber(field(id, 'parts')) do part_bytes[k] = call('HSTRLEN', work_key(id), 'part:' .. k - 1) end
   end
   return {
-    call('HMGET', job_key(id), 'kind', 'request', 'seed', 'spent_s', 'parts_left', 'cancelled'),
-    call('HGET', work_key(id), 'plan'),
-    parts,
+    task,
+    call('HMGET', job_key(id), 'kind', 'seed', 'spent_s', 'parts_left', 'cancelled'),
+    inline(job_key(id), 'request'),
+    inline(work_key(id), 'plan'),
+    part_bytes,
   }
+end
+
+local function overdue(key, waited_ms)
+  return call('ZREVRANGEBYSCORE', key, now - waited_ms, '-inf', 'LIMIT', 0, CANDIDATES)
+end
+
+-- For a standby process: the newest overdue task, and an untried one before any that gave way.
+-- Its message stays in the queue, to keep its turn.
+function operations.claim_overdue(token, lease_ms, memory_mb)
+  for _, key in ipairs({ UNTRIED, TRIED }) do
+    for _, task in ipairs(overdue(key, OVERDUE_MS)) do
+      local id, step = split(task)
+      local position = call('ZSCORE', waiting_key('short'), task) or call('ZSCORE', waiting_key('long'), task)
+      local claim = operations.claim(task, token, lease_ms, memory_mb)
+      if claim then
+        call('HSET', work_key(id), 'position:' .. step, position)
+        return claim
+      end
+      call('ZREM', key, task)
+    end
+  end
+  return false
 end
 
 function operations.renew(task, token, lease_ms, progress)
@@ -36,13 +69,16 @@ function operations.renew(task, token, lease_ms, progress)
   if not holds(id, step, token) then return 'lost' end
   call('ZADD', LEASES, now + lease_ms, task)
   if step == 'begin' then call('HSET', job_key(id), 'progress', progress) end
-  return field(id, 'cancelled') and 'cancelled' or 'held'
+  if field(id, 'cancelled') then return 'cancelled' end
+  local is_out_of_turn = call('HEXISTS', work_key(id), 'position:' .. step) == 1
+  return is_out_of_turn and #overdue(UNTRIED, 2 * OVERDUE_MS) > 0 and 'wanted' or 'held'
 end
 
 -- `ending` is a final status, "split" (with the number of parts as `extra`) or "part".
 function operations.finish(task, token, seconds, ending, document, extra)
   local id, step = split(task)
   if not holds(id, step, token) then return 0 end
+  document = received(document)
   end_claim(id, step)
   call('HINCRBYFLOAT', job_key(id), 'spent_s', seconds)
   if ending == 'part' then
@@ -63,23 +99,62 @@ function operations.finish(task, token, seconds, ending, document, extra)
   return 1
 end
 
-local function hand_back(id, step)
+local function unclaim(id, step)
   end_claim(id, step)
-  if step ~= 'end' and field(id, 'cancelled') then return abandon(id, step) end
   if step == 'begin' then
     set_status(id, 'queued')
     call('HDEL', job_key(id), 'progress')
   end
+end
+
+local function hand_back(id, step)
+  unclaim(id, step)
+  if step ~= 'end' and field(id, 'cancelled') then return abandon(id, step) end
   publish(id, step, true)
 end
 
--- A worker that is shutting down gives a task back. That does not count towards the attempt cap.
-function operations.release(task, token)
-  local id, step = split(task)
-  if not holds(id, step, token) then return end
-  call('HINCRBY', work_key(id), 'released:' .. step, 1)
-  count('retries:shutdown')
+-- The process that ran the task is gone. It runs again, unless that has happened too often.
+local function lose(id, step, reason, lost_error)
+  local tries, released = unpack(call('HMGET', work_key(id), 'tries:' .. step, 'released:' .. step))
+  if tries - (released or 0) >= tonumber(field(id, 'max_attempts')) then
+    return conclude(id, 'failed', 'error', lost_error)
+  end
+  count('retries:' .. reason)
   hand_back(id, step)
+end
+
+-- A task that ran out of turn goes back to its place. If its turn came meanwhile, it is next, and
+-- no longer for a standby process: or it might start afresh for ever.
+local function give_way(id, step)
+  local task, queue = id .. '/' .. step, field(id, 'queue')
+  local position, front = tonumber(call('HGET', work_key(id), 'position:' .. step)), front_position(queue)
+  call('HINCRBY', work_key(id), 'tries:' .. step, -1)
+  if field(id, 'cancelled') then return hand_back(id, step) end
+  if front and position >= front then
+    unclaim(id, step)
+    call('ZADD', waiting_key(queue), position, task)
+    call('ZADD', TRIED, field(id, 'created_at'), task)
+  else
+    hand_back(id, step)
+    call('ZREM', UNTRIED, task)
+  end
+end
+
+-- A worker gives a task back. Only a solver's death counts towards the cap on attempts.
+function operations.release(task, token, reason, lost_error)
+  local id, step = split(task)
+  if not holds(id, step, token) then return 0 end
+  if reason == 'solver_died' then
+    lose(id, step, reason, lost_error)
+  elseif reason == 'gave_way' then
+    count('retries:' .. reason)
+    give_way(id, step)
+  else
+    count('retries:' .. reason)
+    call('HINCRBY', work_key(id), 'released:' .. step, 1)
+    hand_back(id, step)
+  end
+  return 1
 end
 
 function operations.announce(worker, valid_ms, ...)
@@ -87,43 +162,4 @@ function operations.announce(worker, valid_ms, ...)
     call('ZADD', workers_key(queue), now + valid_ms, worker)
     call('ZREMRANGEBYSCORE', workers_key(queue), 0, now)
   end
-end
-
--- Returns the tasks whose lease had lapsed.
-function operations.sweep(lost_error)
-  local idle_ms = now - (call('HGET', STATS, 'swept_at') or 0)
-  if idle_ms >= 0 and idle_ms < SWEEP_MS then return {} end
-  call('HSET', STATS, 'swept_at', now)
-  if idle_ms > GRACE_MS then -- Redis may have been away: give the workers time to renew
-    for _, task in ipairs(call('ZRANGEBYSCORE', LEASES, 0, now + GRACE_MS)) do
-      call('ZADD', LEASES, now + GRACE_MS, task)
-    end
-  end
-
-  local lapsed = call('ZRANGEBYSCORE', LEASES, 0, now, 'LIMIT', 0, BATCH)
-  for _, task in ipairs(lapsed) do
-    local id, step = split(task)
-    local tries, released = unpack(call('HMGET', work_key(id), 'tries:' .. step, 'released:' .. step))
-    if not tries then -- the job has ended
-      call('ZREM', LEASES, task)
-    elseif tries - (released or 0) >= tonumber(field(id, 'max_attempts')) then
-      conclude(id, 'failed', 'error', lost_error)
-    else
-      count('retries:lease_lapsed')
-      hand_back(id, step)
-    end
-  end
-
-  -- A waiting task that stands before the front of its queue has no message any more.
-  for _, queue in ipairs(QUEUES) do
-    local front = front_position(queue)
-    local before = front and '(' .. front or '+inf'
-    for _, task in ipairs(call('ZREVRANGEBYSCORE', waiting_key(queue), before, '-inf', 'LIMIT', 0, BATCH)) do
-      local id, step = split(task)
-      publish(id, step, true)
-    end
-  end
-
-  for _, id in ipairs(call('ZRANGEBYSCORE', EXPIRY, 0, now, 'LIMIT', 0, 5 * BATCH)) do forget(id) end
-  return lapsed
 end

@@ -181,6 +181,18 @@ def child_of(serve, word):
     return found[0] if found else None
 
 
+def solvers_of(worker):
+    """The solving processes, whose parents are the pool's processes and the standby one."""
+    return [p for child in worker.children() for p in child.children() if is_alive(p)]
+
+
+def busy_solver(worker):
+    def running():
+        return [p for p in solvers_of(worker) if p.status() == psutil.STATUS_RUNNING]
+
+    return until(running)[0]
+
+
 def promote(replica_port, primary_port):
     """A planned failover: writes stop, the replica catches up, and the two change places."""
     with (

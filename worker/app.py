@@ -6,87 +6,97 @@ import multiprocessing
 import os
 import socket
 import warnings
-from contextlib import suppress
 from typing import Any
 
-import redis
-from celery import bootsteps, signals
+from celery import signals
 
-from eedispatch.engine.warmup import warm_up_all
+from eedispatch.processes import Fork, machine_mb
 from eedispatch.settings import QUEUES, Settings
 from eedispatch.store import TASK_NAME, queue_key
+from eedispatch.store.connection import Link
+from eedispatch.store.lookout import Lookout
 from eedispatch.store.tasks import TaskStore
+from eedispatch.worker import kernels
 from eedispatch.worker.broker import celery_app
-from eedispatch.worker.runner import run_task
+from eedispatch.worker.housekeeping import Housekeeping
+from eedispatch.worker.runner import Runner
+from eedispatch.worker.state import WorkerState
 
 log = logging.getLogger("eedispatch.worker")
 
-PRESENCE_S = 4  # a worker that has not been heard from for this long no longer counts as ready
+TEND_CHILDREN_S = 1.0
 
 
-def _housekeeping(store: TaskStore, settings: Settings, queues: list[str]) -> Any:
-    """A step of Celery's consumer, so that it runs only while the worker can take messages."""
-    name = f"{socket.gethostname()} {os.getpid()}"
+class _Worker:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._queues: list[str] = [queue for queue in QUEUES if settings.queue in (queue, "all")]
+        self._state = multiprocessing.RawValue(WorkerState)
+        self._compiler = kernels.prepare(self._state)
+        self._standby: Fork | None = None
+        self._memory_mb = settings.memory_mb or machine_mb()
+        self._link = Link(settings.redis)
+        store = TaskStore(self._link, settings.lease_s, self._memory_mb)
+        self._runner = Runner(store, self._state, self._memory_mb)
+        self._housekeeping = Housekeeping(
+            store, Lookout(self._link), self._state, settings.workers, self._queues
+        )
 
-    def tend(valid_s: float = PRESENCE_S) -> None:
-        with suppress(redis.RedisError):
-            store.announce(name, settings.workers, queues, valid_s)
-            store.sweep()
+    def _tend_children(self) -> None:
+        """Those outside Celery's pool. They die with the thread that forks them: this one."""
+        if self._compiler and self._compiler.exit_code():
+            self._housekeeping.give_up("This worker could not compile the solvers.")
+        has_standby = self._standby and self._standby.exit_code() is None
+        if "short" in self._queues and not has_standby and not self._state.stopping:
+            self._standby = Fork(self._runner.stand_by)
 
-    class Housekeeping(bootsteps.StartStopStep):  # type: ignore[misc]
-        requires = ("celery.worker.consumer.tasks:Tasks",)
-        timer: Any = None
+    def _on_ready(self, sender: Any, **_: Any) -> None:
+        self._tend_children()
+        sender.timer.call_repeatedly(TEND_CHILDREN_S, self._tend_children)
+        if not self._housekeeping.is_alive():
+            self._housekeeping.start()
 
-        def start(self, consumer: Any) -> None:
-            def tend_while_listening() -> None:
-                if consumer.connection.transport.is_listening:
-                    tend()
+    def _on_shutdown(self, **_: Any) -> None:
+        self._state.stopping = True
+        self._housekeeping.dismissed.set()
 
-            consumer.timer.call_after(0.05, tend_while_listening)
-            self.timer = consumer.timer.call_repeatedly(1.0, tend_while_listening)
+    def _wind_up(self) -> None:
+        self._on_shutdown()
+        if self._compiler:
+            self._compiler.kill()
+        if self._standby:
+            self._standby.exit_code(wait=True)
+        if self._housekeeping.is_alive():
+            self._housekeeping.join()
 
-        def stop(self, consumer: Any) -> None:
-            if self.timer:
-                self.timer.cancel()
-                self.timer = None
-                tend(valid_s=0)
+    def serve(self) -> int:
+        def run(task: str) -> None:
+            self._runner.run(task)
 
-        shutdown = stop
-
-    return Housekeeping
+        settings, app = self._settings, celery_app(self._link, self._state)
+        app.task(run, name=TASK_NAME)
+        signals.worker_ready.connect(self._on_ready)
+        signals.worker_shutting_down.connect(self._on_shutdown)
+        signals.setup_logging.connect(lambda **_: None, weak=False)  # keep our own logging
+        warnings.filterwarnings("ignore", "You're running the worker with superuser")  # no pickle
+        line = "%d processes serve: %s. A job may take %d MB."
+        log.info(line, settings.workers, ", ".join(self._queues), self._memory_mb)
+        gc.freeze()  # the collector need not walk, and so copy, what the pool shares
+        worker = app.Worker(
+            hostname=f"{settings.queue}-{os.getpid()}@{socket.gethostname()}",
+            pool_cls="prefork",
+            concurrency=settings.workers,
+            queues=[queue_key(queue) for queue in self._queues],
+            quiet=True,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        worker.start()
+        self._wind_up()
+        return int(worker.exitcode or 0)
 
 
 def run_worker(settings: Settings) -> int:
     """Serve the chosen queues until told to stop. Returns the exit code."""
-    queues: list[str] = [queue for queue in QUEUES if settings.queue in (queue, "all")]
-    warm_up_all()  # before the fork: Celery kills pool processes that are slow to start
-    gc.freeze()  # the collector need not walk, and so copy, what the pool shares
-
-    store = TaskStore(settings.redis, settings.lease_s)
-    stopping = multiprocessing.RawValue("b", 0)
-    app = celery_app(settings.redis)
-    app.steps["consumer"].add(_housekeeping(store, settings, queues))
-
-    def run(task: str) -> None:
-        run_task(store, task, lambda: bool(stopping.value))
-
-    def on_shutdown(**_: Any) -> None:
-        stopping.value = 1
-
-    app.task(run, name=TASK_NAME)
-    signals.worker_shutting_down.connect(on_shutdown)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # keep our own logging
-    warnings.filterwarnings("ignore", "You're running the worker with superuser")  # fears pickle
-    log.info("%d processes serve: %s", settings.workers, ", ".join(queues))
-    worker = app.Worker(
-        hostname=f"{settings.queue}-{os.getpid()}@{socket.gethostname()}",
-        pool_cls="prefork",
-        concurrency=settings.workers,
-        queues=[queue_key(queue) for queue in queues],
-        quiet=True,
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
-    )
-    worker.start()
-    return int(worker.exitcode or 0)
+    return _Worker(settings).serve()

@@ -3,21 +3,25 @@
 The store writes the messages and replaces lost ones, so a worker needs nothing else of a broker.
 Kombu's own Redis transport would read the URL a second way, keep keys outside our prefix, join the
 remote control of other applications, and wait for ever on a connection that has gone silent.
+
+It uses private names of kombu and redis-py, so pyproject.toml bounds their versions.
 """
 
 import json
 import time
-from typing import Any
+from typing import Any, ClassVar
 
 import redis
 from celery import Celery
 from kombu.transport import virtual
 
-from eedispatch.store.connection import complaints, connect
+from eedispatch.store.connection import Link, complaints
+from eedispatch.worker.state import WorkerState
 
 BLOCK_S = 1  # Redis answers a pop within this long, with or without a message
 SILENT_S = BLOCK_S + 3
 RETRY_S = 0.5
+BUSY_S = 1  # within which a process of the pool shows that it holds a task
 
 
 class _Channel(virtual.Channel):  # type: ignore[misc]
@@ -33,14 +37,16 @@ class Transport(virtual.Transport):  # type: ignore[misc]
     Channel = _Channel
     driver_type = driver_name = "eedispatch"
     implements = virtual.Transport.implements.extend(asynchronous=True)
+    default_connection_params: ClassVar[dict[str, str]] = {}  # kombu warns of a default host
 
     def __init__(self, client: Any, **options: Any) -> None:
         super().__init__(client, **options)
-        self._redis = connect(client.transport_options["url"])
+        self._link: Link = client.transport_options["link"]
+        self._state: WorkerState = client.transport_options["state"]
         self._connection: Any = None
+        self._era = self._link.era
         self._asked_at: float | None = None
         self._retry_at = 0.0
-        self.is_listening = False  # the last pop was answered
 
     def register_with_event_loop(self, _connection: Any, loop: Any) -> None:
         self._loop = loop
@@ -54,8 +60,12 @@ class Transport(virtual.Transport):  # type: ignore[misc]
                 self._receive()  # the answer may only have been waiting for us
             return
         wanted = [q for c in self.channels if c.qos.can_consume() for q in c._active_queues]
+        if not wanted and now - self._state.busy_at < BUSY_S:
+            self._state.listening_at = now
         if not wanted or now < self._retry_at:
             return
+        if self._era != self._link.era:
+            self._close()
         try:
             is_new = self._connection is None
             if is_new:
@@ -69,7 +79,8 @@ class Transport(virtual.Transport):  # type: ignore[misc]
             self._drop(error)
 
     def _open(self) -> None:
-        connection: Any = self._redis.connection_pool.make_connection()
+        self._era = self._link.era
+        connection = self._link.new_connection()
         connection.connect()
         self._connection, self._socket = connection, connection._sock.fileno()
         self._loop.add_reader(self._socket, self._receive)
@@ -80,24 +91,28 @@ class Transport(virtual.Transport):  # type: ignore[misc]
         except (redis.RedisError, OSError) as error:
             self._drop(error)
             return
-        self._asked_at, self.is_listening = None, True
+        self._asked_at = None
+        self._state.listening_at = time.monotonic()
         if reply:
             self._deliver(json.loads(reply[1]), reply[0].decode())
 
     def _drop(self, error: Exception) -> None:
         complaints.about(error)
+        self._close()
+        self._retry_at = time.monotonic() + RETRY_S
+
+    def _close(self) -> None:
         if self._connection is not None:
             self._loop.remove(self._socket)
             self._connection.disconnect()
-        self._connection, self._asked_at, self.is_listening = None, None, False
-        self._retry_at = time.monotonic() + RETRY_S
+        self._connection = self._asked_at = None
 
 
-def celery_app(url: str) -> Any:
+def celery_app(link: Link, state: WorkerState) -> Any:
     app = Celery("eedispatch", fixups=[])
     app.conf.update(
         broker_transport=f"{__name__}:Transport",
-        broker_transport_options={"url": url},
+        broker_transport_options={"link": link, "state": state},
         accept_content=["json"],
         task_ignore_result=True,
         # Together these keep a busy process from reserving a message that an idle one could take.

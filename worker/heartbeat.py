@@ -10,24 +10,22 @@ from typing import Self
 
 import redis
 
-from eedispatch.engine import Monitor
 from eedispatch.schemas.jobs import Progress
-from eedispatch.store.tasks import Claim, TaskStore
+from eedispatch.store.tasks import Claim, Standing, TaskStore
 
 log = logging.getLogger("eedispatch.worker")
 
-HEARTBEAT_S = 0.25
-DRAIN_S = 2  # how long running work may go on after the worker is told to stop
+HEARTBEAT_S = 0.2
 
 
 class Heartbeat:
-    """Renews the lease, passes progress out and a cancellation in, and notices a shutdown."""
+    """Renews the lease on a thread of its own, and passes `progress` out and `standing` in."""
 
-    def __init__(self, store: TaskStore, claim: Claim, stopping: Callable[[], bool]) -> None:
-        self.store, self.claim, self.stopping = store, claim, stopping
-        self.monitor = Monitor(cancelled=claim.cancelled)
-        self.handing_back = False
-        self._draining_s = 0.0
+    def __init__(self, store: TaskStore, claim: Claim, on_beat: Callable[[], None]) -> None:
+        self._store, self._on_beat = store, on_beat
+        self.claim = claim
+        self.progress = Progress()
+        self.standing: Standing = "cancelled" if claim.cancelled else "held"
 
     def __enter__(self) -> Self:
         _beating(os.getpid()).add(self)
@@ -37,13 +35,8 @@ class Heartbeat:
         _beating(os.getpid()).remove(self)
 
     def beat(self) -> None:
-        monitor = self.monitor
-        self._draining_s += HEARTBEAT_S * self.stopping()
-        if self._draining_s > DRAIN_S and not monitor.cancelled:
-            self.handing_back = monitor.cancelled = True
-        progress = Progress(**{name: getattr(monitor, name) for name in Progress.model_fields})
-        if self.store.renew(self.claim, progress.model_dump_json()) != "held":
-            monitor.cancelled = True
+        self._on_beat()
+        self.standing = self._store.renew(self.claim, self.progress.model_dump_json())
 
 
 @cache

@@ -1,116 +1,132 @@
-"""Run one step of a job under a lease."""
+"""Run steps of jobs, one at a time, each under a lease and in a solving process."""
 
-import json
 import logging
+import threading
 import time
 from collections.abc import Callable
-from functools import lru_cache
+from functools import partial
 from itertools import count
-from typing import Any
+from typing import TypeVar
 
 import redis
 
-from eedispatch.engine import Budget, Monitor
-from eedispatch.engine.kinds.job import Job, Split
-from eedispatch.engine.kinds.registry import job_for
-from eedispatch.schemas.errors import RefusalError
-from eedispatch.schemas.jobs import Progress
-from eedispatch.schemas.kinds import Result, Single
-from eedispatch.schemas.requests import JOB_REQUESTS
 from eedispatch.store.tasks import Claim, Ending, TaskStore
+from eedispatch.worker import kernels
 from eedispatch.worker.heartbeat import Heartbeat
+from eedispatch.worker.solver import Solver
+from eedispatch.worker.state import WorkerState
+from eedispatch.worker.watch import Outcome, Watch
 
 log = logging.getLogger("eedispatch.worker")
 
+T = TypeVar("T")
 
-@lru_cache(maxsize=1)  # the parts of a job tend to follow one another
-def _job(kind: str, request: bytes, seed: int) -> Job[Any]:
-    return job_for(JOB_REQUESTS[kind].model_validate(json.loads(request)), seed)
-
-
-def _concluding(result: Result, monitor: Monitor) -> Ending:
-    cancelled = result.stop_reason == "cancelled"
-    progress = Progress(fraction=monitor.fraction if cancelled else 1.0)
-    if isinstance(result, Single):
-        progress.best_objective = result.objective
-        progress.lower_bound = result.certificate.lower_bound if result.certificate else None
-    status = "cancelled" if cancelled else "succeeded"
-    return Ending(status, result.model_dump_json(), progress.model_dump_json())  # type: ignore[arg-type]
+RETRY_S = 1
+STANDBY_POLL_S = 0.1
+NEXT_PART_S = 0.5  # for which a process that has read a large request waits for more of its job
 
 
-def _perform(claim: Claim, monitor: Monitor) -> Ending:
-    job = _job(claim.kind, claim.request, claim.seed)
-    budget = Budget.of(job.request.time_limit_s - claim.spent_s, monitor)
-    with job.explained():
-        if claim.plan is None:
-            outcome = job.begin(budget)
-            if isinstance(outcome, Split):
-                return Ending("split", json.dumps(outcome.plan), str(outcome.parts))
-            return _concluding(outcome, monitor)
-        plan = json.loads(claim.plan)
-        if claim.step == "end":
-            parts = [json.loads(part) if part else None for part in claim.parts]
-            monitor.fraction = sum(part is not None for part in parts) / len(parts)
-            return _concluding(job.gather(plan, parts, claim.spent_s, claim.cancelled), monitor)
-        if budget.interruption():
-            return Ending("part")
-        return Ending("part", json.dumps(job.part(plan, int(claim.step), budget, claim.parts_left)))
+class Runner:
+    """Each process of the pool has a copy, and so has the standby process."""
 
+    def __init__(self, store: TaskStore, state: WorkerState, memory_mb: int) -> None:
+        self._store, self._state, self._memory_mb = store, state, memory_mb
+        self._is_standby = False
+        self._solver: Solver | None = None
+        self._kept: tuple[str, threading.Timer] | None = None  # for which job, and until when
 
-def _ending(claim: Claim, monitor: Monitor) -> Ending:
-    try:
-        return _perform(claim, monitor)
-    except RefusalError as error:
-        refusal = error
-    except Exception:
-        log.exception("job=%s step=%s raised", claim.job_id, claim.step)
-        detail = f"The solver raised an error. The worker's log has it under job={claim.job_id}."
-        refusal = RefusalError("internal", detail)
-    if refusal.kind == "time-limit" and claim.step.isdigit():
-        return Ending("part")
-    if refusal.kind == "time-limit" and monitor.cancelled:
-        return Ending("cancelled")
-    return Ending("failed", refusal.details.model_dump_json())
-
-
-def run_task(store: TaskStore, task: str, stopping: Callable[[], bool]) -> None:
-    """Whatever goes wrong here, the sweep finds the task again."""
-    try:
-        claim = None if stopping() else store.claim(task)
-    except redis.RedisError:
-        return
-    if claim is None:
-        return
-    started = time.perf_counter()
-    with Heartbeat(store, claim, stopping) as heartbeat:
-        ending = _ending(claim, heartbeat.monitor)
-        seconds = time.perf_counter() - started
-        verdict = _hand_in(heartbeat, ending, seconds)
-    level = logging.DEBUG if verdict == "part" else logging.INFO
-    log.log(
-        level,
-        "job=%s kind=%s step=%s %s after %.3f s",
-        claim.job_id,
-        claim.kind,
-        claim.step,
-        verdict,
-        seconds,
-    )
-
-
-def _hand_in(heartbeat: Heartbeat, ending: Ending, seconds: float) -> str:
-    """Store the ending, waiting for Redis if it is away."""
-    store, claim = heartbeat.store, heartbeat.claim
-    for attempt in count(1):
+    def run(self, task: str | None) -> bool:
+        """False if nothing was claimed. Whatever goes wrong here, the sweep finds the task."""
         try:
-            if heartbeat.handing_back:
-                store.release(claim)
-                return "handed back"
-            return ending.kind if store.finish(claim, ending, seconds) else "discarded (claim lost)"
+            claim = None if self._state.stopping else self._store.claim(task)
         except redis.RedisError:
-            if heartbeat.stopping():
-                break
-            if attempt.bit_count() == 1:
-                log.warning("job=%s cannot be stored yet (attempt %d)", claim.job_id, attempt)
-            time.sleep(1)
-    return "left for another worker"
+            return False
+        if claim is None:
+            return False
+        with Heartbeat(self._store, claim, self._note_busy) as heartbeat:
+            outcome, seconds = self._solve(claim, heartbeat)
+            verdict = self._hand_in(heartbeat, outcome, seconds)
+        level = logging.DEBUG if verdict == "part" else logging.INFO
+        line = "job=%s kind=%s step=%s %s after %.3f s"
+        log.log(level, line, claim.job_id, claim.kind, claim.step, verdict, seconds)
+        self._tidy(claim.job_id if verdict in ("split", "part") else None)
+        return True
+
+    def stand_by(self) -> None:
+        """Run small jobs that find every process of their queue busy."""
+        self._is_standby = True
+        while not self._state.stopping:
+            if not self.run(None):
+                time.sleep(STANDBY_POLL_S)
+
+    def _note_busy(self) -> None:
+        if not self._is_standby:
+            self._state.busy_at = time.monotonic()
+
+    def _solve(self, claim: Claim, heartbeat: Heartbeat) -> tuple[Outcome, float]:
+        whole = self._patiently(partial(self._store.with_documents, claim), heartbeat, "read")
+        if whole is None:
+            return "shutdown", 0.0
+        solver, started = self._solver_for(claim.job_id), time.monotonic()
+        outcome = Watch(solver, whole, heartbeat, self._state, self._memory_mb).outcome()
+        if solver.has_threads:
+            solver.kill()
+        return outcome, time.monotonic() - started - solver.compiling_s
+
+    def _hand_in(self, heartbeat: Heartbeat, outcome: Outcome, seconds: float) -> str:
+        store, claim = self._store, heartbeat.claim
+        if isinstance(outcome, Ending):
+            verdict, hand_in = str(outcome.kind), partial(store.finish, claim, outcome, seconds)
+        elif outcome:
+            verdict, hand_in = f"handed back ({outcome})", partial(store.release, claim, outcome)
+        else:
+            return "discarded (claim lost)"
+        was_held = self._patiently(hand_in, heartbeat, "stored")
+        if was_held is None:
+            return "left for another worker"
+        return verdict if was_held else "discarded (claim lost)"
+
+    def _patiently(self, call: Callable[[], T], heartbeat: Heartbeat, done: str) -> T | None:
+        """Wait for Redis if it is away. None if the worker stops or the claim is lost first."""
+        job_id = heartbeat.claim.job_id
+        for attempt in count(1):
+            try:
+                return call()
+            except redis.RedisError:
+                if self._state.stopping or heartbeat.standing == "lost":
+                    break
+                if attempt.bit_count() == 1:
+                    log.warning("job=%s cannot be %s yet (attempt %d)", job_id, done, attempt)
+                time.sleep(RETRY_S)
+        return None
+
+    def _solver_for(self, job_id: str) -> Solver:
+        if self._kept:
+            (kept_for, expiry), self._kept = self._kept, None
+            expiry.cancel()
+            expiry.join()
+            if kept_for != job_id:
+                self._retire()
+        if self._solver and not self._solver.is_alive:
+            self._retire()
+        self._solver = self._solver or Solver()
+        return self._solver
+
+    def _tidy(self, unfinished_job: str | None) -> None:
+        """See that nothing of the step runs or holds memory any more."""
+        solver = self._solver
+        if not solver or (solver.is_alive and not solver.has_grown):
+            return
+        if solver.is_alive and unfinished_job:
+            expiry = threading.Timer(NEXT_PART_S, self._retire)
+            expiry.start()
+            self._kept = unfinished_job, expiry
+            return
+        self._retire()
+        if self._state.is_compiled:
+            kernels.load()  # if the worker began without them, so that the next fork has them
+
+    def _retire(self) -> None:
+        if self._solver:
+            self._solver.close()
+            self._solver = None

@@ -26,11 +26,9 @@ async def readiness(shared: Shared) -> Readiness:
     queue.
     """
     gauges = await shared.store.gauges(must_accept=True)
-    workers = {queue: processes for queue, (_, processes) in gauges.items()}
+    workers = {queue: each.processes for queue, each in gauges.items()}
     if not workers["short"]:
-        raise RefusalError(
-            "unavailable", "No worker is ready. A first start compiles for a minute."
-        )
+        raise RefusalError("unavailable", "No worker is ready. A first start compiles the solvers.")
     return Readiness(status="ok", workers=workers)
 
 

@@ -3,15 +3,17 @@
 import logging
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from eedispatch.reports.exports import export_stored
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.jobs import UNFINISHED, Job, JobPage
-from eedispatch.service.context import Context, Owner, Shared, json_response
+from eedispatch.service.context import Context, Owner, Shared, json_response, while_wanted
 from eedispatch.service.errors import documented
 from eedispatch.service.routes.queries import CancelQuery, ListQuery, WaitQuery
+from eedispatch.store.documents import size_of
+from eedispatch.store.jobs import StoredJob
 
 log = logging.getLogger("eedispatch.api")
 router = APIRouter(
@@ -54,20 +56,42 @@ async def delete_job(job_id: JobId, shared: Shared, owner: Owner) -> None:
     log.info("job=%s deleted", job_id)
 
 
-@router.get("/{id}/request", summary="Get what was asked", response_model=dict[str, object])
+@router.get(
+    "/{id}/request",
+    summary="Get what was asked",
+    response_model=dict[str, object],
+    responses=documented("newer-format"),
+)
 async def get_request(job_id: JobId, shared: Shared, owner: Owner) -> Response:
     """The body of the submission."""
-    return json_response((await shared.store.get(owner, job_id, "request")).request or b"")
+    job = await shared.store.whole(await _readable(shared, owner, job_id, "request"))
+    assert isinstance(job.request, bytes)
+    return json_response(job.request)
 
 
-async def _export(shared: Context, owner: str, job_id: str, form: str) -> bytes:
-    job = await shared.store.get(owner, job_id, "request", "result")
-    if job.request is None or job.result is None:
+async def _readable(shared: Context, owner: str, job_id: str, *documents: str) -> StoredJob:
+    job = await shared.store.get(owner, job_id, *documents)
+    if (error := job.summary.error) and error.type.endswith(":newer-format"):
+        raise RefusalError("newer-format", error.detail)
+    return job
+
+
+async def _exported(shared: Context, owner: str, job_id: str, form: str) -> bytes:
+    job = await _readable(shared, owner, job_id, "request", "result")
+    if job.result is None:
         status, error = job.summary.status, job.summary.error
         detail = f"The job is {status} and has no result{' yet' * (status in UNFINISHED)}."
         raise RefusalError("conflict", f"The job failed. {error.detail}" if error else detail)
     kind, when = job.summary.kind, job.summary.finished_at or job.summary.created_at
-    return await shared.pool.run(export_stored, form, kind, job.request, job.result, when, job_id)
+    async with shared.pool.lane(form, size_of(job.request) + size_of(job.result)):
+        job = await shared.store.whole(job)
+        assert isinstance(job.request, bytes) and isinstance(job.result, bytes)
+        arguments = (form, kind, job.request, job.result, when, job_id)
+        return await shared.pool.run(export_stored, *arguments)
+
+
+async def _export(request: Request, shared: Context, owner: str, job_id: str, form: str) -> bytes:
+    return await while_wanted(request, _exported(shared, owner, job_id, form))
 
 
 @router.get(
@@ -76,9 +100,9 @@ async def _export(shared: Context, owner: str, job_id: str, form: str) -> bytes:
     response_class=HTMLResponse,
     responses=documented("conflict"),
 )
-async def get_report(job_id: JobId, shared: Shared, owner: Owner) -> Response:
+async def get_report(request: Request, job_id: JobId, shared: Shared, owner: Owner) -> Response:
     """One HTML page that needs no network. A browser may give the key as the Basic password."""
-    page = await _export(shared, owner, job_id, "html")
+    page = await _export(request, shared, owner, job_id, "html")
     return HTMLResponse(page, headers={"Content-Security-Policy": _NO_SCRIPTS})
 
 
@@ -92,12 +116,12 @@ class CsvResponse(Response):
     response_class=CsvResponse,
     responses=documented("conflict"),
 )
-async def get_csv(job_id: JobId, shared: Shared, owner: Owner) -> Response:
+async def get_csv(request: Request, job_id: JobId, shared: Shared, owner: Owner) -> Response:
     """A row per unit; per point and unit of a front; per period of a schedule; per run of a
     study.
     """
     return CsvResponse(
-        await _export(shared, owner, job_id, "csv"), headers=_saved_as(job_id, "csv")
+        await _export(request, shared, owner, job_id, "csv"), headers=_saved_as(job_id, "csv")
     )
 
 
@@ -111,10 +135,10 @@ class XlsxResponse(Response):
     response_class=XlsxResponse,
     responses=documented("conflict"),
 )
-async def get_xlsx(job_id: JobId, shared: Shared, owner: Owner) -> Response:
+async def get_xlsx(request: Request, job_id: JobId, shared: Shared, owner: Owner) -> Response:
     """The table of the CSV file, any further tables, and what was assumed."""
     return XlsxResponse(
-        await _export(shared, owner, job_id, "xlsx"), headers=_saved_as(job_id, "xlsx")
+        await _export(request, shared, owner, job_id, "xlsx"), headers=_saved_as(job_id, "xlsx")
     )
 
 

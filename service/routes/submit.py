@@ -13,6 +13,7 @@ from eedispatch.service.errors import documented
 from eedispatch.service.intake import submission_of
 from eedispatch.service.openapi import json_body
 from eedispatch.service.routes.queries import SubmitQuery
+from eedispatch.settings import LEAST_MEMORY_MB
 from eedispatch.store.jobs import StoredJob
 
 log = logging.getLogger("eedispatch.api")
@@ -37,7 +38,11 @@ def _add_route(kind: str, path: str, summary: str) -> None:
         query: Annotated[SubmitQuery, Query()],
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
-        submission = await shared.process(request, partial(submission_of, kind))
+        submission, need = await shared.process(request, partial(submission_of, kind))
+        if need.mb > LEAST_MEMORY_MB:
+            gauges = await shared.store.gauges()
+            if memory_mb := gauges[shared.store.queue_for(submission)].memory_mb:
+                need.check_fits(memory_mb)
         if query.validate_only:
             validation = Validation(valid=True, deliverable_mw=list(submission.deliverable_mw))
             return json_response(validation.model_dump_json())

@@ -5,6 +5,10 @@ import { $, filled } from "./dom.js";
 import { furtherFiles, importOptions, source } from "./problem.js";
 
 const quoted = (text) => (/^[\w./:=-]+$/.test(text) ? text : `'${String(text).replaceAll("'", "'\\''")}'`);
+// A name that starts with a hyphen would be taken for a flag, or by curl for its standard input.
+const asPath = (name) => (name.startsWith("-") ? `./${name}` : name);
+// Outside double quotes, curl ends a file's name at a comma or a semicolon.
+const formFile = (file) => (file ? `"${asPath(file.name).replace(/["\\]/g, "\\$&")}"` : "-");
 
 export function submission({ problem, warnings }) {
   const { objective, time_limit_s, ...fields } = filled($("#solving"));
@@ -15,12 +19,12 @@ export function submission({ problem, warnings }) {
 }
 
 function command() {
-  const files = furtherFiles().map(([name, file]) => [name, file.name]);
+  const files = furtherFiles().map(([name, file]) => [name, asPath(file.name)]);
   const flags = [...importOptions(), ...files, ...Object.entries(filled($("#solving")))].map(([name, value]) => {
     const flag = `--${name.replace(/_(mw|s)$/, "").replaceAll("_", "-")}`;
     return value === true ? flag : `${flag} ${quoted(value)}`;
   });
-  return ["eedispatch solve", quoted(source.file?.name ?? source.caseName), ...flags, "--report report.html"].join(" ");
+  return ["eedispatch solve", quoted(asPath(source.file?.name ?? source.caseName)), ...flags, "--report report.html"].join(" ");
 }
 
 function httpRequest(answer) {
@@ -31,10 +35,10 @@ function httpRequest(answer) {
   if (source.caseName && !importOptions().length && !furtherFiles().length) {
     return `${post} -d ${quoted(JSON.stringify({ problem: source.caseName, ...fields }))}`;
   }
-  const files = [["file", source.file ?? { name: "-" }], ...furtherFiles()];
+  const files = [["file", source.file], ...furtherFiles()];
   const steps = [
     ...(source.file ? [] : [curl(`v1/cases/${source.caseName}`)]),
-    [curl(`v1/problems/import?${new URLSearchParams(importOptions())}`), ...files.map(([name, file]) => `-F ${quoted(`${name}=@${file.name}`)}`)].join(" "),
+    [curl(`v1/problems/import?${new URLSearchParams(importOptions())}`), ...files.map(([name, file]) => `-F ${quoted(`${name}=@${formFile(file)}`)}`)].join(" "),
     `jq ${quoted(`{problem, notes: .warnings} + ${JSON.stringify(fields)}`)}`,
     `${post} -d @-`,
   ];

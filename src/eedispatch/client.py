@@ -18,6 +18,7 @@ from eedispatch.errors import InfeasibleError as InfeasibleError
 from eedispatch.result import Result
 
 _POLL_S = 20.0
+_EXPORT_S = 900.0  # a large workbook takes minutes, and the service drops one that is given up
 _TRY_AGAIN = (429, 502, 503, 504)
 _EXPORTS = {"html": "report", "csv": "dispatch.csv", "xlsx": "dispatch.xlsx"}
 
@@ -159,7 +160,8 @@ class Client:
         return self._export(job_id, "csv").decode("utf-8-sig")
 
     def _export(self, job_id: str, form: str) -> bytes:
-        return self._call("GET", f"/v1/jobs/{quote(job_id, safe='')}/{_EXPORTS[form]}").content
+        path = f"/v1/jobs/{quote(job_id, safe='')}/{_EXPORTS[form]}"
+        return self._call("GET", path, timeout=httpx.Timeout(_EXPORT_S, connect=3)).content
 
     def _case(self, name: str) -> Json:
         return dict(self._json("GET", f"/v1/cases/{quote(name, safe='')}", "demand_mw"))

@@ -13,6 +13,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 Queue = Literal["short", "long"]
 QUEUES: tuple[Queue, ...] = ("short", "long")
+LEAST_MEMORY_MB = 400  # that a job may be held to: the solvers alone take half of it
 PATH_PREFIX = re.compile(r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*")
 
 
@@ -27,6 +28,14 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _line_of(key: str, replaced: dict[str, str]) -> list[str]:
+    """The key, the one that it replaced, and so on. A circle is left after one round."""
+    line = [key]
+    while line[-1] in replaced and len(line) <= len(replaced):
+        line.append(replaced[line[-1]])
+    return line
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="EEDISPATCH_", env_ignore_empty=True)
 
@@ -35,6 +44,7 @@ class Settings(BaseSettings):
     redis_url: SecretStr | None = None
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("eedispatch"))
     workers: int = Field(default_factory=lambda: min(_cores(), 8), ge=1, le=256)
+    memory_mb: int | None = Field(None, ge=LEAST_MEMORY_MB, le=2**30)
     queue: Literal["short", "long", "all"] = "all"
     demo: bool = False
     api_keys: Annotated[list[SecretStr], NoDecode] = []
@@ -78,6 +88,10 @@ class Settings(BaseSettings):
                 "each new key must replace one key, and be in EEDISPATCH_API_KEYS or be "
                 "replaced in turn"
             )
+        replaced = {new: old for old, new in pairs}
+        for key in replaced:
+            if key in _line_of(key, replaced)[1:]:
+                raise ValueError("a key cannot replace itself, even by way of others")
         return pairs
 
     @field_validator("root_path")
@@ -91,6 +105,15 @@ class Settings(BaseSettings):
     def redis(self) -> str:
         assert self.redis_url, "the command line requires one, and `serve` supplies one"
         return self.redis_url.get_secret_value()
+
+    @property
+    def key_lines(self) -> list[list[str]]:
+        """Each key that opens the service, followed by those that it replaced, newest first."""
+        replaced = {
+            new.get_secret_value(): old.get_secret_value() for old, new in self.replaced_keys
+        }
+        keys = [key.get_secret_value() for key in self.api_keys]
+        return [_line_of(key, replaced) for key in keys if key not in replaced.values()]
 
     def start_logging(self) -> None:
         layout = "%(asctime)s %(levelname)s %(name)s[%(process)d] %(message)s"

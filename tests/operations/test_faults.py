@@ -5,7 +5,7 @@ import redis
 
 from eedispatch.store import queue_key
 from tests.cases import solve
-from tests.stack import slow, until
+from tests.stack import busy_solver, slow, until
 
 STUDY = {"problem": "40-unit", "runs": 24, "solver": {"seed": 1, "iterations": 2000}}
 
@@ -27,7 +27,7 @@ def assert_ends(api, job_id, attempts):
 def test_killed_pool_child_and_then_killed_worker(stack):
     _, _, api, worker = start(stack)
     job_id = api.under_way(slow(1.5))
-    worker.children()[0].kill()
+    busy_solver(worker).parent().kill()
     assert_ends(api, job_id, attempts=2)
 
     job_id = api.under_way(STUDY, "studies")
@@ -43,7 +43,7 @@ def test_a_job_that_keeps_killing_its_worker_fails(stack):
     job_id = api.submit(slow(600))
     for attempt in (1, 2, 3):
         until(lambda n=attempt: api.job(job_id)["attempts"] == n)
-        worker.children()[0].kill()
+        busy_solver(worker).parent().kill()
     job = api.ended(job_id)
     assert (job["status"], job["attempts"]) == ("failed", 3)
     assert job["error"]["type"].endswith("worker-lost")
@@ -103,7 +103,7 @@ def test_a_full_store_refuses_only_new_jobs(stack):
 def test_a_worker_frozen_past_its_lease_cannot_overwrite(stack):
     _, _, api, worker = start(stack)
     job_id = api.under_way(slow(1))
-    frozen = [worker, *worker.children()]
+    frozen = [worker, *worker.children(recursive=True)]
     for process in frozen:
         process.suspend()
     stack.worker()

@@ -22,7 +22,8 @@ def test_the_end_of_a_new_job_is_not_missed(stack, monkeypatch, ends_first):
         listening = asyncio.create_task(waits.listen())
         while not (await store.redis.pubsub_numsub(FINISHED_CHANNEL))[0][1]:
             await asyncio.sleep(0.01)
-        accepted, _ = await store.create("me", submission_of("ecd", b'{"problem":"3-unit"}'), None)
+        submission, _ = submission_of("ecd", b'{"problem":"3-unit"}')
+        accepted, _ = await store.create("me", submission, None)
 
         async def end():
             await asyncio.sleep(0.1)

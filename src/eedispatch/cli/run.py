@@ -21,6 +21,10 @@ RedisUrl = Annotated[
     str | None, Option(help="redis://, rediss:// or unix:// address of the job store.")
 ]
 RootPath = Annotated[str | None, Option(help="The path under which a proxy publishes the service.")]
+MemoryMb = Annotated[
+    int | None,
+    Option(help="The most memory for one job, MB. Default: the machine's, or the container's."),
+]
 Open = Annotated[
     bool | None,
     Option(
@@ -92,7 +96,7 @@ def _demonstrate(url: str, settings: "Settings") -> None:
     from eedispatch.schemas.requests import EcdRequest
     from eedispatch.schemas.results import DispatchResult
 
-    key = settings.api_keys[0].get_secret_value() if settings.api_keys else None
+    key = settings.key_lines[0][0] if settings.api_keys else None
     with Client(url, api_key=key, retry_s=3) as client, suppress(DispatchError):
         job = client.wait(client.submit("40-unit-wind")["id"], timeout_s=15)
         if job["result"]:
@@ -121,6 +125,7 @@ def serve(
     ] = None,
     allow_unauthenticated: Open = None,
     root_path: RootPath = None,
+    memory_mb: MemoryMb = None,
 ) -> None:
     """Run the API, the workers and a job store.
 
@@ -155,6 +160,7 @@ def worker(
     queue: Annotated[
         Literal["short", "long", "all"] | None, Option(help="The queue to serve. Default: all.")
     ] = None,
+    memory_mb: MemoryMb = None,
 ) -> None:
     """Run one Celery worker against a Redis server."""
     _require_posix()

@@ -1,28 +1,20 @@
 """Child processes that are restarted when they die, and die with their parent."""
 
-import ctypes
 import logging
 import os
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
+from eedispatch.processes import die_with
+
 log = logging.getLogger("eedispatch.serve")
 
-_PR_SET_PDEATHSIG = 1
 STEADY_S = 10  # a child that lasted this long is not in a crash loop
-
-
-def _die_with(parent: int) -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != parent:
-        os._exit(1)
 
 
 @dataclass
@@ -55,7 +47,7 @@ class Child:
                 stdin=subprocess.DEVNULL,
                 pass_fds=self.inherit,
                 start_new_session=True,  # Ctrl-C is for the parent, which stops them in order
-                preexec_fn=partial(_die_with, os.getpid()),
+                preexec_fn=partial(die_with, os.getpid()),
             )
 
     def _end_group(self) -> None:

@@ -25,10 +25,12 @@ def _roles(settings: Settings, redis_url: str) -> list[Child]:
     api = [*ours, "api", "--host", settings.host, "--port", str(settings.port)]
     api += ["--root-path", settings.root_path]
     api += ["--allow-unauthenticated"] * settings.allow_unauthenticated
-    worker = [*ours, "worker", "--workers", str(settings.workers), "--queue"]
+    worker = [*ours, "worker", "--workers", str(settings.workers)]
+    if settings.memory_mb:
+        worker += ["--memory-mb", str(settings.memory_mb)]
     return [
         Child("api", api, env),
-        *(Child(f"{queue} worker", [*worker, queue], env) for queue in QUEUES),
+        *(Child(f"{queue} worker", [*worker, "--queue", queue], env) for queue in QUEUES),
     ]
 
 

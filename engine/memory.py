@@ -1,0 +1,75 @@
+"""The least memory that a request takes, from its size alone.
+
+The figures lie a little under those of `benchmarks/memory.py`, so that nothing which would fit is
+refused. A job that needs more is stopped by its worker.
+"""
+
+from dataclasses import dataclass
+
+from eedispatch.schemas.errors import RefusalError
+from eedispatch.schemas.requests import JobRequest
+from eedispatch.schemas.schedule_units import ScheduledUnit
+from eedispatch.schemas.units import ThermalUnit, Unit
+
+PROCESS_MB = 200  # Python, the libraries and the kernels
+SMALL_MB = 200  # beyond that: a job that needs no more may run beside a worker's pool
+
+# Each for one period.
+RESULT_KB = 0.2  # of any unit, bus or branch, by any method
+STRAIGHT_UNIT_KB = 1.5
+CURVED_UNIT_KB = 7
+COMMITTED_UNIT_KB = 12
+VALVE_POINT_KB = 1
+
+
+@dataclass(frozen=True)
+class Need:
+    """What one solving process holds at its peak."""
+
+    period_mb: float
+    periods: int
+
+    @property
+    def mb(self) -> int:
+        return round(PROCESS_MB + self.period_mb * self.periods)
+
+    @property
+    def is_small(self) -> bool:
+        return self.mb <= PROCESS_MB + SMALL_MB
+
+    def check_fits(self, memory_mb: int) -> None:
+        if self.mb <= memory_mb:
+            return
+        periods = int((memory_mb - PROCESS_MB) / self.period_mb)
+        smaller = (
+            f"At most {periods:,} of its {self.periods:,} periods would fit: chain shorter horizons"
+            if periods >= 1
+            else "Not one period would fit: use fewer units"
+        )
+        raise RefusalError.at(
+            "out-of-memory",
+            f"This problem needs at least {self.mb:,} MB, but the largest worker allows a job "
+            f"{memory_mb:,} MB. {smaller}, or give a worker more memory (EEDISPATCH_MEMORY_MB).",
+            "problem",
+        )
+
+
+def _programme_kb(unit: Unit) -> float:
+    """A unit's columns and rows in the linear programme of a schedule."""
+    if not isinstance(unit, ThermalUnit):
+        return STRAIGHT_UNIT_KB
+    if isinstance(unit, ScheduledUnit) and unit.commitment:
+        return COMMITTED_UNIT_KB
+    curve_kb = CURVED_UNIT_KB if unit.cost.quadratic else STRAIGHT_UNIT_KB
+    return curve_kb + VALVE_POINT_KB * unit.valve_points
+
+
+def need_of(request: JobRequest) -> Need:
+    problem = request.problem
+    periods = getattr(problem, "periods", 1)
+    grid = len(problem.network.buses) + len(problem.network.branches) if problem.network else 0
+    period_kb = RESULT_KB * (len(problem.units) + grid)
+    is_search_alone = request.algorithm != "exact" and not request.solver.certify
+    if periods > 1 and not is_search_alone:
+        period_kb += sum(_programme_kb(unit) for unit in problem.units if unit.in_service)
+    return Need(period_kb / 1024, periods)
