@@ -10,12 +10,20 @@ import numpy as np
 from eedispatch.engine.curves import curve_records
 from eedispatch.engine.network import Topology, topology_of
 from eedispatch.engine.system import allowed_outputs, loss_arrays
+from eedispatch.engine.waivers import Waivers, in_words, waivers_of
 from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.schedule import ScheduleProblem
 from eedispatch.schemas.schedule_units import Commitment, RenewableUnit, ScheduleRamp, StorageUnit
 from eedispatch.schemas.units import Cost, Emission, ThermalUnit, Unit, Weibull, WindUnit
 from eedispatch.solvers.fleet import Fleet, Floats, Ints
-from eedispatch.solvers.schedule.horizon import Horizon, Losses, Storage, Switching, whole_periods
+from eedispatch.solvers.schedule.horizon import (
+    HARD,
+    Horizon,
+    Losses,
+    Storage,
+    Switching,
+    whole_periods,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Timeline:
     horizon: Horizon
     units: list[Unit]
     topology: Topology | None
+    warnings: list[str]
 
     def when(self, period: int) -> str:
         """The start of a sentence about a period."""
@@ -36,14 +45,17 @@ class Timeline:
         )
 
 
-def _switching(rules: Commitment, hours: float) -> Switching:
+def _switching(rules: Commitment, hours: float, waivers: Waivers) -> Switching:
     initial = rules.initial_h or max(rules.min_up_h, hours)
     tiers = [(tier.after_h, tier.cost) for tier in rules.start_costs or ()]
+    held = whole_periods(
+        (rules.min_up_h if initial > 0 else rules.min_down_h) - abs(initial), hours
+    )
     return Switching(
         initial_h=initial,
-        held=whole_periods(
-            (rules.min_up_h if initial > 0 else rules.min_down_h) - abs(initial), hours
-        ),
+        held=held if waivers.min_up is None else waivers.min_up,
+        previous_reserve=rules.previous_reserve_mw,
+        trip=waivers.stop_mw,
         min_up=max(whole_periods(rules.min_up_h, hours), 1),
         min_down=max(whole_periods(rules.min_down_h, hours), 1),
         tiers=tuple(tiers or [(0.0, rules.start_cost or 0.0)]),
@@ -55,7 +67,7 @@ def _switching(rules: Commitment, hours: float) -> Switching:
     )
 
 
-def _storage(stores: Sequence[StorageUnit]) -> Storage:
+def _storage(stores: Sequence[StorageUnit], day: ScheduleProblem | None) -> Storage:
     rows = [
         (
             s.charge_mw,
@@ -63,12 +75,13 @@ def _storage(stores: Sequence[StorageUnit]) -> Storage:
             s.capacity_mwh,
             s.initial_mwh,
             s.initial_mwh if s.final_mwh is None else s.final_mwh,
+            (day and day.missing_energy_price(s)) or HARD,
             s.charge_efficiency,
             s.discharge_efficiency,
         )
         for s in stores
     ]
-    return Storage(*np.array(rows, float).reshape(-1, 7).T)
+    return Storage(*np.array(rows, float).reshape(-1, 8).T)
 
 
 def _as_curves(unit: Any, periods: int) -> list[ThermalUnit | WindUnit]:
@@ -146,7 +159,11 @@ def timeline_of(problem: Problem | ScheduleProblem) -> Timeline:
         {unit.id: k for k, unit in enumerate(units)},
     )
     commitments = ((i, vars(unit).get("commitment")) for i, unit in enumerate(generators))
-    switching = {i: _switching(rules, minutes / 60) for i, rules in commitments if rules}
+    thermal = [unit for unit in day.thermal_units if unit.in_service] if day else []
+    waivers = [waivers_of(unit, day) for unit in thermal] if day else []
+    switching = {
+        i: _switching(rules, minutes / 60, waivers[i]) for i, rules in commitments if rules
+    }
     ramps = [
         _ramp(unit, minutes, i in switching and not switching[i].was_on)
         for i, unit in enumerate(generators)
@@ -156,13 +173,24 @@ def timeline_of(problem: Problem | ScheduleProblem) -> Timeline:
         _shapes(generators, len(demand)),
         _ranges(generators, len(demand)),
     )
+    warnings, ramp_waived, is_out = [], np.zeros(low.shape, bool), high < low
+    for i, (unit, waived) in enumerate(zip(thermal, waivers, strict=True)):
+        assert day
+        ramp_waived[i, list(waived.ramp)] = True
+        warnings += in_words(unit, day, waived)
+        if unit.prohibited_zones_mw:
+            is_out[i] = high[i] < min(allowed_outputs(unit), default=(math.inf,))[0]
     lossy, b, b0, b00 = loss_arrays(problem, set(row))
     topology = topology_of(problem.network) if problem.network else None
     horizon = Horizon(
         hours=minutes / 60,
         demand=demand,
         reserve=np.zeros(len(demand)) + (day.reserve_mw if day else 0),
-        unserved_price=day.unserved_price if day else None,
+        unserved_price=np.full(len(demand), (day and day.unserved_price) or HARD),
+        surplus_price=np.full(len(demand), (day and day.surplus_price) or HARD),
+        reserve_price=np.full(len(demand), (day and day.missing_reserve_price) or HARD),
+        is_out=is_out,
+        ramp_waived=ramp_waived,
         shapes=shapes,
         shape_of=shape_of,
         low=low,
@@ -172,7 +200,7 @@ def timeline_of(problem: Problem | ScheduleProblem) -> Timeline:
         down=down,
         previous=previous,
         switching=switching,
-        storage=_storage(stores),
+        storage=_storage(stores, day),
         losses=Losses(
             np.array([row[name] for name in lossy], np.int64), np.ascontiguousarray(b), b0, b00
         ),
@@ -181,4 +209,6 @@ def timeline_of(problem: Problem | ScheduleProblem) -> Timeline:
             [topology.bus_index[str(unit.bus)] if topology else 0 for unit in units], np.int64
         ),
     )
-    return Timeline(problem, horizon, units, topology)
+    return Timeline(
+        problem, horizon, units, topology, warnings + (topology.warnings if topology else [])
+    )

@@ -9,6 +9,7 @@ from eedispatch.schemas.base import mw
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.solvers.schedule.accounts import Accounts
 from eedispatch.solvers.schedule.diagnosis import Diagnosis
+from eedispatch.solvers.schedule.horizon import HARD, Horizon
 
 _CAUSES = {
     "storage": "The stored energy runs out, or the stores are full.",
@@ -60,8 +61,26 @@ def _of_grid(line: Timeline, found: Diagnosis) -> str:
     return f"{text} With an overload_price, overloads are priced and reported."
 
 
+def _amount(horizon: Horizon, found: Diagnosis) -> float:
+    """The MW or MWh that are missing at best, or if negative too many; 0 if it is not known."""
+    books, t = found.nearest, found.period
+    if books is None:
+        return 0.0
+    if found.cause == "reserve":
+        return float(books.missing_reserve[t])
+    if found.cause == "final":
+        return float(books.missing_energy[horizon.storage.final_price == HARD].sum())
+    short = books.schedule.shed[:, t].sum() * (horizon.unserved_price[t] == HARD)
+    over = books.schedule.surplus[:, t].sum() * (horizon.surplus_price[t] == HARD)
+    return float(short if short > over else -over)
+
+
 def refusal_of(line: Timeline, found: Diagnosis) -> RefusalError:
-    horizon, t, amount = line.horizon, found.period, found.amount
+    horizon, t = line.horizon, found.period
+    if found.cause is None:
+        detail = "No schedule keeps every rule. The time ran out before the cause was found."
+        return RefusalError.at("infeasible", detail, "problem")
+    amount = _amount(horizon, found)
     field = {"grid": "network", "reserve": "reserve_mw", "final": "storage_units"}.get(
         found.cause, "demand_mw"
     )
@@ -72,6 +91,8 @@ def refusal_of(line: Timeline, found: Diagnosis) -> RefusalError:
             f"the reserve of {mw(horizon.reserve[t])} cannot be kept beside the demand of "
             f"{mw(horizon.demand[t])}"
         )
+        if found.nearest and found.nearest.horizon.storage.final.any():
+            text += " and the stores' final_mwh"
         text += (
             f": at most {mw(horizon.reserve[t] - amount)} can, which is {mw(amount)} short."
             if amount

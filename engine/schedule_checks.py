@@ -11,7 +11,8 @@ from eedispatch.schemas.base import listed, mw, quoted
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.units import ThermalUnit
 from eedispatch.solvers.fleet import Floats
-from eedispatch.solvers.schedule.horizon import Flags
+from eedispatch.solvers.schedule.horizon import HARD, Flags
+from eedispatch.solvers.schedule.shortcuts import Shortcut
 
 Fault = tuple[int, str, tuple[str | int, ...]]  # a period, what is wrong in it, and the field
 
@@ -29,13 +30,14 @@ def _ramped(line: Timeline) -> tuple[Floats, Floats]:
     """Where ramps let a unit that always runs be, coming from the periods before."""
     horizon = line.horizon
     low, high = (end.copy() for end in horizon.reach)
+    switches = horizon.setting("min_up", 0) > 0
     up, down = (
-        np.where(horizon.setting("min_up", 0)[:, 0] > 0, np.inf, step)
-        for step in (horizon.up, horizon.down)
+        np.where(switches[:, 0], np.inf, horizon.up),
+        np.where(switches, np.inf, horizon.fall),
     )
     for t in range(1, horizon.periods):
         low[:, t], high[:, t] = (
-            np.maximum(low[:, t], low[:, t - 1] - down),
+            np.maximum(low[:, t], low[:, t - 1] - down[:, t]),
             np.minimum(high[:, t], high[:, t - 1] + up),
         )
     return low, high
@@ -43,8 +45,8 @@ def _ramped(line: Timeline) -> tuple[Floats, Floats]:
 
 def _of_units(line: Timeline, low: Floats, high: Floats) -> Iterator[Fault]:
     horizon, must, cannot = line.horizon, *line.horizon.held
-    for unit in line.units:
-        if isinstance(unit, ThermalUnit) and unit.prohibited_zones_mw and not allowed_outputs(unit):
+    for i, unit in enumerate(line.units[: horizon.size]):
+        if isinstance(unit, ThermalUnit) and must[i].any() and not allowed_outputs(unit):
             yield (
                 0,
                 f"prohibited zones cover all the range of unit {quoted(unit.id)}.",
@@ -52,11 +54,11 @@ def _of_units(line: Timeline, low: Floats, high: Floats) -> Iterator[Fault]:
             )
     for t, i in np.argwhere((must & (cannot | (low > high + SLACK_MW))).T)[:1].tolist():
         name, path = f"unit {quoted(line.units[i].id)}", line.problem.path_of(line.units[i].id)
-        if horizon.high[i, t] < horizon.low[i, t]:
+        if horizon.is_out[i, t]:
             yield (
                 t,
                 f"{name} is held on, but only {mw(horizon.high[i, t])} is available, below its "
-                "minimum.",
+                "least allowed output.",
                 (*path, "available_mw"),
             )
         elif low[i, t] > high[i, t]:
@@ -109,8 +111,9 @@ def _of_islands(line: Timeline, low: Floats, high: Floats) -> Iterator[Fault]:
         np.add.at(total, island[horizon.bus], p)
         total -= horizon.losses.at(p)
     load, least, most, *plain = totals
-    short = (load > most + SLACK_MW) & (horizon.unserved_price is None)
-    for t, k in np.argwhere((short | (load < least - SLACK_MW)).T)[:1].tolist():
+    short = (load > most + SLACK_MW) & (horizon.unserved_price == HARD)
+    over = (load < least - SLACK_MW) & (horizon.surplus_price == HARD)
+    for t, k in np.argwhere((short | over).T)[:1].tolist():
         where, side = "the fleet", int(short[k, t])
         if line.topology and island.any():
             where = (
@@ -131,7 +134,7 @@ def _of_islands(line: Timeline, low: Floats, high: Floats) -> Iterator[Fault]:
 def _of_changes(line: Timeline) -> Iterator[Fault]:
     """What the whole fleet cannot follow, whatever it did before."""
     horizon, (low, high) = line.horizon, line.horizon.output_range
-    if horizon.unserved_price is not None or horizon.has_losses:
+    if horizon.features & {"shedding", "surplus", "losses", "waived ramps"}:
         return
     free = np.r_[horizon.setting("min_up", 0)[:, 0] > 0, np.ones(horizon.stores, bool)]
     for way, sign, step, room in (
@@ -156,7 +159,7 @@ def _of_changes(line: Timeline) -> Iterator[Fault]:
 def check_schedulable(line: Timeline) -> tuple[float, float]:
     """Refuse what plainly has no schedule. Return the range that the fleet can deliver, MW."""
     horizon = line.horizon
-    if not horizon.size:
+    if not horizon.size and not horizon.features & {"storage", "shedding"}:
         raise RefusalError.at(
             "infeasible",
             "No generator is in service to meet the demand.",
@@ -176,7 +179,7 @@ def check_schedulable(line: Timeline) -> tuple[float, float]:
         )
     ramped = _ramped(line)
     faults = [*_of_units(line, *ramped), *_of_islands(line, *ramped), *_of_changes(line)]
-    if faults:
+    if faults and Shortcut.PRECHECKS.suits(horizon):
         period, text, path = min(faults, key=lambda fault: fault[0])
         if period == 0 or not _may_fail_before(line, period):
             raise RefusalError.at("infeasible", sentence(line, period, text), "problem", *path)
@@ -192,4 +195,4 @@ def _may_fail_before(line: Timeline, period: int) -> bool:
     horizon = line.horizon
     generators = horizon.reach[1][:, :period].sum(axis=0)
     lacking = horizon.demand[:period] + horizon.reserve[:period] > generators
-    return bool(horizon.unserved_price is None and lacking.any())
+    return bool("shedding" not in horizon.features and lacking.any())

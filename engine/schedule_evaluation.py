@@ -16,6 +16,7 @@ from eedispatch.schemas.results import Evaluation, Violation
 from eedispatch.schemas.schedule import ScheduleProblem
 from eedispatch.schemas.schedule_results import ScheduleEvaluation
 from eedispatch.schemas.schedule_units import entries
+from eedispatch.solvers.fleet import Floats, Ints
 from eedispatch.solvers.grid import SingularGridError
 from eedispatch.solvers.schedule.accounts import Accounts
 from eedispatch.solvers.schedule.horizon import Schedule
@@ -35,22 +36,27 @@ def _schedule_of(line: Timeline, request: EvaluateRequest) -> Schedule:
                 "on",
                 unit.id,
             )
-    shed = np.zeros(horizon.loads.shape)
-    if request.unserved_mw is not None and line.topology:
-        for bus, series in request.unserved_mw.items():
-            shed[line.topology.bus_index[bus]] = series
-    elif horizon.unserved_price is not None:
-        short, loads = (
-            -Accounts(horizon, Schedule(p, on, shed)).imbalance,
-            np.maximum(horizon.loads, 0),
-        )
-        totals = np.zeros(short.shape)
-        np.add.at(totals, horizon.island, loads)
-        shed = (
-            loads
-            * np.clip(short * (short > 1e-9) / np.maximum(totals, 1e-300), 0, 1)[horizon.island]
-        )
-    return Schedule(p, on, shed)
+    shed, surplus = np.zeros((2, *horizon.loads.shape))
+    index = line.topology.bus_index if line.topology else {}
+    for given, by_bus in ((request.unserved_mw, shed), (request.surplus_mw, surplus)):
+        for bus, series in (given or {}).items():
+            by_bus[index[bus]] = series
+    over = Accounts(horizon, Schedule(p, on, shed, surplus)).imbalance
+    if "shedding" in horizon.features and not (request.unserved_mw is not None and line.topology):
+        loads = np.maximum(horizon.loads, 0)
+        shed = np.minimum(_shared(-over, loads, horizon.island), loads)
+    if "surplus" in horizon.features and not (request.surplus_mw is not None and line.topology):
+        supply = np.maximum(-horizon.loads, 1e-30)
+        np.add.at(supply, horizon.bus, np.maximum(p, 0))
+        surplus = _shared(over, supply, horizon.island)
+    return Schedule(p, on, shed, surplus)
+
+
+def _shared(amounts: Floats, weights: Floats, island: Ints) -> Floats:
+    """Each island's amount, if it has one, among its buses."""
+    totals = np.zeros(amounts.shape)
+    np.add.at(totals, island, weights)
+    return weights / np.maximum(totals, 1e-300)[island] * (amounts * (amounts > 1e-9))[island]
 
 
 def _idle_outputs(line: Timeline, request: EvaluateRequest) -> list[Violation]:
@@ -75,7 +81,7 @@ def _idle_outputs(line: Timeline, request: EvaluateRequest) -> list[Violation]:
 
 def evaluate_schedule(request: EvaluateRequest) -> Evaluation | ScheduleEvaluation:
     line = timeline_of(request.problem)
-    if not line.horizon.size:
+    if not line.horizon.size and not line.horizon.features & {"storage", "shedding"}:
         raise RefusalError.at("invalid", "No generator is in service.", "problem", "thermal_units")
     books = Accounts(line.horizon, _schedule_of(line, request))
     for i in np.flatnonzero(~(np.abs(books.emission) < 1e290).all(axis=1)):

@@ -16,6 +16,7 @@ from eedispatch.schemas.schedule_units import StorageUnit
 from eedispatch.schemas.units import ThermalUnit
 from eedispatch.solvers.fleet import Floats
 from eedispatch.solvers.schedule.accounts import Accounts
+from eedispatch.solvers.schedule.horizon import HARD
 from eedispatch.solvers.schedule.prices import Prices
 from eedispatch.state import state_after
 
@@ -35,10 +36,7 @@ def _bus_prices(line: Timeline, prices: Prices | None) -> Floats:
     horizon = line.horizon
     if prices is None:
         return np.full(horizon.loads.shape, np.nan)
-    is_served = np.isin(horizon.island, horizon.island[horizon.bus]) | (
-        (horizon.loads > 0).any(axis=1) & (horizon.unserved_price is not None)
-    )
-    return np.where(is_served[:, None], prices.buses, np.nan)
+    return prices.buses
 
 
 def system_price(line: Timeline, prices: Prices | None) -> Floats:
@@ -67,7 +65,9 @@ def _binding(
     by_branch = np.full(flows.shape, np.nan if prices is None else 0.0)
     if prices and (limits := prices.limits):
         np.add.at(by_branch, (limits.branch, limits.period), prices.of_limits)
-        for k in np.flatnonzero(prices.of_limits > 1e-7 * np.abs(prices.buses).mean()):
+        for k in np.flatnonzero(
+            prices.of_limits > 1e-7 * np.abs(np.nan_to_num(prices.buses)).mean()
+        ):
             key = int(limits.period[k]), int(limits.branch[k]), int(limits.outage[k])
             found[key] = float(prices.of_limits[k])
     period, branch, outage = np.array(sorted(found), np.int64).reshape(-1, 3).T
@@ -92,9 +92,9 @@ def _binding(
 
 def _of_network(line: Timeline, books: Accounts, prices: Prices | None) -> Document:
     network, horizon = line.problem.network, line.horizon
-    is_priced = horizon.unserved_price is not None or (
-        network and network.overload_price is not None
-    )
+    prices_given = (horizon.unserved_price, horizon.surplus_price, horizon.reserve_price)
+    is_priced = any((each < HARD).any() for each in (*prices_given, horizon.storage.final_price))
+    is_priced |= bool(network and network.overload_price)
     fields: Document = {"penalty_cost": books.penalties if is_priced else None}
     if not network:
         return fields
@@ -109,8 +109,9 @@ def _of_network(line: Timeline, books: Accounts, prices: Prices | None) -> Docum
         {"id": bus.id, "price_per_mwh": price}
         for bus, price in zip(network.buses, bus_prices, strict=True)
     ]
-    for k in np.flatnonzero(books.schedule.shed.any(axis=1)):
-        buses[k]["unserved_mw"] = books.schedule.shed[k].tolist()
+    for name, mw in (("unserved_mw", books.schedule.shed), ("surplus_mw", books.schedule.surplus)):
+        for k in np.flatnonzero(mw.any(axis=1)):
+            buses[k][name] = mw[k].tolist()
     branches = [
         {"id": branch.id, "flow_mw": flow, "price_per_mwh": price}
         for branch, flow, price in zip(network.branches, flows, branch_prices, strict=True)
@@ -133,12 +134,18 @@ def _unit_schedules(line: Timeline, books: Accounts) -> list[Document]:
         }
         if i is not None:
             row["p_mw"] = _listed(schedule.p[i])
+        else:
+            row["in_service"] = False
+            if commitment := vars(unit).get("commitment"):
+                row["initial_h"] = commitment.initial_h or max(commitment.min_up_h, horizon.hours)
         if isinstance(unit, StorageUnit):
             row["energy_mwh"] = (
                 [unit.initial_mwh] * horizon.periods
                 if i is None
                 else _listed(books.energy[i - horizon.size])
             )
+            if i is not None:
+                row["final_shortfall_mwh"] = float(books.missing_energy[i - horizon.size]) or None
         elif i is not None:
             row |= {"on": schedule.on[i].tolist(), "reserve_mw": _listed(books.reserve[i])}
             row |= {"cost": math.fsum(books.cost[i]), "emission": math.fsum(books.emission[i])}
@@ -170,7 +177,9 @@ def schedule_totals(line: Timeline, books: Accounts, prices: Prices | None) -> D
         "emission": unknown if problem.without_emission else books.emission.sum(axis=0),
         "losses_mw": books.losses,
         "unserved_mw": books.schedule.shed.sum(axis=0),
+        "surplus_mw": books.schedule.surplus.sum(axis=0),
         "reserve_mw": books.reserve.sum(axis=0),
+        "required_reserve_mw": horizon.reserve if horizon.reserve.any() else unknown,
         "unserved_reserve_mw": books.missing_reserve,
         "price_per_mwh": system_price(line, prices),
         "reserve_price": prices.reserve if prices else unknown,
@@ -188,9 +197,12 @@ def schedule_totals(line: Timeline, books: Accounts, prices: Prices | None) -> D
         "stop_cost": float(books.stop_costs.sum()),
         "emission": None if problem.without_emission else float(books.emission.sum()),
     }
-    thermal = {unit.id for unit in problem.thermal_units if unit.in_service}
-    state = state_after(fields, horizon.periods)
-    state["thermal_units"] = [unit for unit in state["thermal_units"] if unit["id"] in thermal]
+    thermal = {
+        unit.id: vars(unit.commitment) if unit.commitment else {}
+        for unit in problem.thermal_units
+        if unit.in_service or unit.commitment
+    }
+    state = state_after(fields, horizon.periods, thermal)
     return fields | {"end_state": state}
 
 

@@ -1,24 +1,31 @@
 """A schedule, or one interval on a grid, for the general model and its faster paths."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eedispatch.engine.dispatcher import Document, Variables, outcome_of, withheld
-from eedispatch.engine.horizon import timeline_of
+from eedispatch.engine.horizon import Timeline, timeline_of
 from eedispatch.engine.infeasibility import refusal_of
 from eedispatch.engine.network import singular
 from eedispatch.engine.prices import emission_price, in_money
 from eedispatch.engine.schedule_totals import interval_totals, schedule_totals, system_price
 from eedispatch.engine.violations import violations_of
-from eedispatch.schemas.base import mw
+from eedispatch.schemas.base import mw, quoted
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.schedule import ScheduleProblem
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.dispatch import CapUnreachableError, NothingFoundError, Options, Solution
+from eedispatch.solvers.dispatch import (
+    CapUnreachableError,
+    NothingFoundError,
+    NumericalError,
+    Options,
+    Solution,
+)
 from eedispatch.solvers.fleet import LEAST, Floats, Objective
 from eedispatch.solvers.grid import SingularGridError
 from eedispatch.solvers.schedule import driver, searching
@@ -30,7 +37,25 @@ from eedispatch.solvers.schedule.periods import lossy_first
 from eedispatch.solvers.schedule.task import InfeasibleError
 from eedispatch.solvers.search.state import search_space_of
 
-DIAGNOSIS_S = 20  # beyond the time limit, so that a refusal is never left without its cause
+DIAGNOSIS_S = 1  # the least time for the cause of a refusal, even beyond the time limit
+
+
+def _shortfalls(line: Timeline, books: Accounts) -> list[str]:
+    texts, hours = [], line.horizon.hours
+    for by_period, what in (
+        (books.schedule.shed.sum(axis=0), "of demand is not served"),
+        (books.missing_reserve, "of reserve is not kept"),
+        (books.schedule.surplus.sum(axis=0), "of surplus cannot be absorbed"),
+    ):
+        if len(periods := np.flatnonzero(by_period > 1e-6)):
+            assert isinstance(line.problem, ScheduleProblem)
+            when = line.problem.name_of(int(periods[0]))
+            when += f" and {len(periods) - 1:,} more" * (len(periods) > 1)
+            texts.append(f"{mw(by_period.sum() * hours)}h {what}, in {when}.")
+    for store, missing in zip(line.units[line.horizon.size :], books.missing_energy, strict=True):
+        if missing > 1e-6:
+            texts.append(f"Store {quoted(store.id)} ends {mw(missing)}h below its final_mwh.")
+    return texts
 
 
 class ScheduleDispatcher:
@@ -56,9 +81,9 @@ class ScheduleDispatcher:
         """The least of the capped quantity meets the cap if any schedule does."""
         assert objective.cap
         least = self.solve(
-            LEAST[objective.cap.quantity],
+            replace(LEAST[objective.cap.quantity], ignores_penalties=True),
             Options(None, True, options.gap),
-            budget.aside(max(budget.remaining_s, 2)),
+            budget.aside(max(budget.remaining_s, DIAGNOSIS_S)),
         )
         books = self._books(least.dispatch)
         if books.meets_cap(objective):
@@ -76,17 +101,6 @@ class ScheduleDispatcher:
     ) -> Solution:
         try:
             return driver.solve(self.horizon, objective, options, budget, known)
-        except (InfeasibleError, NothingFoundError) as error:
-            if objective.cap and not budget.monitor.cancelled:
-                return self._under_cap(objective, options, budget)
-            if isinstance(error, NothingFoundError):
-                raise
-            found = diagnose(self.horizon, budget.aside(max(budget.remaining_s, DIAGNOSIS_S)))
-            if budget.monitor.cancelled:
-                raise NothingFoundError from None
-            raise refusal_of(self.line, found) from None
-        except SingularGridError:
-            raise singular() from None
         except OutOfRangeError:
             detail = (
                 "The problem's figures span too many orders of magnitude to be solved as a "
@@ -94,10 +108,21 @@ class ScheduleDispatcher:
                 "the wrong unit."
             )
             raise RefusalError.at("invalid", detail, "problem") from None
+        except (InfeasibleError, NothingFoundError, NumericalError) as error:
+            if objective.cap and known is None and not budget.monitor.cancelled:
+                return self._under_cap(objective, options, budget)
+            if not isinstance(error, InfeasibleError):
+                raise
+            found = diagnose(self.horizon, budget.aside(max(budget.remaining_s, DIAGNOSIS_S)))
+            if budget.monitor.cancelled:
+                raise NothingFoundError from None
+            raise refusal_of(self.line, found) from None
+        except SingularGridError:
+            raise singular() from None
 
     def totals(self, dispatch: Floats) -> tuple[float, float]:
         books = self._books(dispatch)
-        return float(books.cost.sum()), float(books.emission.sum())
+        return float(books.cost.sum()) + books.penalties, float(books.emission.sum())
 
     def break_tie(
         self, dispatch: Floats, quantity: int, gap: float, budget: Budget
@@ -140,11 +165,13 @@ class ScheduleDispatcher:
         own = solution if isinstance(solution, driver.ScheduleSolution) else None
         prices = own.prices if own else None
         money = prices.per(objective.cost) if prices and objective.cost else None
+        if money:  # a weighted objective may weigh the penalties more than the cost
+            money = replace(money, buses=np.minimum(money.buses, self.horizon.unserved_price))
         fields = outcome_of(solution, books.value(objective))
-        fields["warnings"] += line.topology.warnings if line.topology else []
-        if unserved := books.schedule.shed.sum() + books.missing_reserve.sum():
+        fields["warnings"] += line.warnings + _shortfalls(line, books)
+        if own and own.has_trouble:
             fields["warnings"].append(
-                f"{mw(unserved * self.horizon.hours)}h of demand or reserve is not served."
+                "Numerical trouble in HiGHS, and not the time limit, ended the proof early."
             )
         if line.topology and len(books.overloads.excess):
             fields["warnings"].append(

@@ -69,6 +69,8 @@ def _described(line: Timeline, books: Accounts, breach: Breach) -> tuple[str, di
         return f"the reserve is {mw(amount)} short.", {"kind": "reserve"}
     if breach.rule == "shed":
         return f"{mw(amount)} more load is shed than may be.", {"kind": "balance"}
+    if breach.rule == "surplus":
+        return f"a surplus of {mw(amount)} needs a surplus_price.", {"kind": "balance"}
     side = "more" if books.imbalance[row, breach.period] > 0 else "less"
     whose = "an island's" if len(books.imbalance) > 1 else "the"
     return f"after losses, the units deliver {mw(amount)} {side} than {whose} demand.", {

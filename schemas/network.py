@@ -156,6 +156,7 @@ class BusPrices(BaseModel):
     id: str = Field(description="The bus's id.")
     price_per_mwh: list[float | None] = Field(description="Of one more MW of load here, by period.")
     unserved_mw: list[float] | None = omitted_if_none("Load that is not served here, if any is.")
+    surplus_mw: list[float] | None = omitted_if_none("Output that is not absorbed here, if any is.")
 
 
 class BranchFlows(BaseModel):
@@ -169,9 +170,8 @@ class BranchFlows(BaseModel):
 class Congestion(BaseModel):
     binding: list[Binding] | None = omitted_if_none("With a network: the limits that bind.")
     congestion_cost: float | None = omitted_if_none(
-        "What the limits add to the cost, with the commitment fixed."
+        "What the limits add to the cost and the penalties, with the commitment fixed."
     )
     penalty_cost: float | None = omitted_if_none(
-        "Unserved demand and reserve, and overloads, at their prices. It is in `objective`, not "
-        "in `cost`."
+        "Every shortfall, surplus and overload at its price. It is in `objective`, not in `cost`."
     )

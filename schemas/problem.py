@@ -52,6 +52,8 @@ _OF_A_SCHEDULE = {
         "start",
         "reserve_mw",
         "unserved_price",
+        "reserve_shortfall_price",
+        "surplus_price",
         "renewable_units",
         "storage_units",
     ),

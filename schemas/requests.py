@@ -78,6 +78,11 @@ class EvaluateRequest(AboutProblem):
             "shared by the loads."
         ),
     )
+    surplus_mw: dict[UnitId, Amounts] | None = Field(
+        None,
+        description="With a network and `surplus_price`: series by bus. Omitted: any surplus "
+        "stays at the units' buses, shared by their outputs.",
+    )
     tolerance_mw: Number = Field(
         1e-4, ge=0, le=limits.UNIT_MW, description="A smaller breach, in MW, is no violation."
     )
@@ -91,10 +96,11 @@ class EvaluateRequest(AboutProblem):
         if missing := [name for name in running if name not in self.dispatch_mw]:
             raise fault(f"No output is given for {listed(missing)}.", "dispatch_mw")
         buses = {bus.id for bus in problem.network.buses} if problem.network else set()
-        if unknown := sorted((self.unserved_mw or {}).keys() - buses):
-            raise fault(f"No bus has the id {quoted(unknown[0])}.", "unserved_mw")
+        for field in ("unserved_mw", "surplus_mw"):
+            if unknown := sorted((getattr(self, field) or {}).keys() - buses):
+                raise fault(f"No bus has the id {quoted(unknown[0])}.", field)
         periods = problem.periods if isinstance(problem, ScheduleProblem) else None
-        for field in ("dispatch_mw", "on", "unserved_mw"):
+        for field in ("dispatch_mw", "on", "unserved_mw", "surplus_mw"):
             for name, series in (getattr(self, field) or {}).items():
                 if isinstance(series, list) and len(series) != periods:
                     wanted = (
@@ -117,6 +123,7 @@ def _beyond_searches(problem: Fleet) -> str | None:
             "renewable units": problem.renewable_units,
             "reserve": any(entries(problem.reserve_mw)),
             "an unserved_price": problem.unserved_price,
+            "a surplus_price": problem.surplus_price,
         }
     return next((name for name, present in features.items() if present), None)
 
@@ -233,7 +240,7 @@ class EmdRequest(JobRequest):
 
 
 class Anchors(Strict):
-    """The ends of the front, by which cost and emission are normalised."""
+    """The ends of the front, which normalise cost and emission. The costs count any penalties."""
 
     cost_min: Number = Field(description="Cost per hour of the cheapest dispatch.")
     cost_max: Number = Field(description="Cost per hour of the cleanest dispatch.")

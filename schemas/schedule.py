@@ -22,6 +22,9 @@ from eedispatch.schemas.schedule_units import (
     StorageUnit,
 )
 
+# Of `unserved_price`: a store's end level gives way first, then reserve, and customers last.
+FINAL_LEVEL_SHARE, RESERVE_SHARE = 0.25, 0.5
+
 
 class ScheduleProblem(Fleet):
     """A fleet and the demand of each period. Curves are per hour; totals are for the whole
@@ -57,10 +60,28 @@ class ScheduleProblem(Fleet):
     reserve_mw: Amounts = Field(0, description="A series: spinning reserve, MW.")
     unserved_price: Penalty | None = Field(
         None,
-        description=(
-            "Per MWh. If given, demand or reserve that cannot be met is priced and reported."
-        ),
+        description="Per MWh. If given, demand that cannot be met is priced and reported.",
     )
+    reserve_shortfall_price: Penalty | None = Field(
+        None,
+        description="Per MW of missing reserve, per hour. Omitted: half of `unserved_price`; "
+        "without that, the reserve must be kept.",
+    )
+    surplus_price: Penalty | None = Field(
+        None,
+        description="Per MWh. If given, output that nothing can absorb, at any bus, is priced "
+        "and reported.",
+    )
+
+    @property
+    def missing_reserve_price(self) -> float | None:
+        return self.reserve_shortfall_price or self._part_of_unserved_price(RESERVE_SHARE)
+
+    def missing_energy_price(self, store: StorageUnit) -> float | None:
+        return store.final_shortfall_price or self._part_of_unserved_price(FINAL_LEVEL_SHARE)
+
+    def _part_of_unserved_price(self, share: float) -> float | None:
+        return self.unserved_price and share * self.unserved_price
 
     @property
     def periods(self) -> int:

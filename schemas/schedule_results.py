@@ -21,8 +21,12 @@ class UnitSchedule(BaseModel):
     )
     cost: float = Field(description="With its starts and stops.")
     emission: float | None = Field(description="With its starts; null if the unit has no data.")
+    in_service: bool | None = omitted_if_none("False for a unit that is out of service.")
     energy_mwh: list[float] | None = omitted_if_none(
         "For a store: its energy at the end of each period."
+    )
+    final_shortfall_mwh: float | None = omitted_if_none(
+        "For a store that ends below `final_mwh`: by how much."
     )
     fuel: list[str | None] | None = omitted_if_none(
         "For a unit with `cost.fuels`: the fuel in use."
@@ -43,11 +47,14 @@ class Period(BaseModel):
     emission: float | None = Field(description="Of the period; null if data is missing.")
     losses_mw: float = Field(description="Transmission losses, MW.")
     unserved_mw: float = Field(description="Demand that is not met, MW.")
+    surplus_mw: float = Field(0.0, description="Output that nothing absorbs, MW.")
     reserve_mw: float = Field(description="Reserve that the units give, MW.")
+    required_reserve_mw: float | None = omitted_if_none("Reserve that was asked for, if any is.")
     unserved_reserve_mw: float = Field(description="Reserve that was asked for and is not met, MW.")
     price_per_mwh: float | None = Field(
         description=(
-            "Of one more MW of demand, with the commitment fixed; null if cost has no weight."
+            "Of one more MW of demand, with the commitment fixed; null if cost has no weight or "
+            "nothing runs."
         )
     )
     reserve_price: float | None = Field(description="Of one more MW of reserve, per hour.")
@@ -58,7 +65,8 @@ class EndState(BaseModel):
 
     start: str | None = omitted_if_none("When the next horizon begins, if this one has a `start`.")
     thermal_units: list[dict[str, object]] = Field(
-        description="`id`, `ramp.previous_mw` and `commitment.initial_h`."
+        description="`id`, `ramp.previous_mw`, and `initial_h` and any `previous_reserve_mw` "
+        "of `commitment`."
     )
     storage_units: list[dict[str, object]] = Field(description="`id` and `initial_mwh`.")
 

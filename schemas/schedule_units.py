@@ -14,6 +14,7 @@ from pydantic import (
 
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import Flag, Megawatts, Number, Strict, fault, mw
+from eedispatch.schemas.network import Penalty
 from eedispatch.schemas.units import NotNegative, Speed, ThermalUnit, Unit, WindUnit
 
 
@@ -111,6 +112,11 @@ class Commitment(Strict):
         None, description="The most in the first period of a run, MW."
     )
     stop_mw: Megawatts | None = Field(None, description="The most in the last period of a run, MW.")
+    previous_reserve_mw: Amount = Field(
+        0,
+        description="Reserve that it held before the first period, MW. It cannot stop at once if "
+        "this and `ramp.previous_mw` add up to more than `stop_mw`.",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -224,6 +230,11 @@ class StorageUnit(Unit):
     initial_mwh: Amount = Field(0, description="Stored before the first period, MWh.")
     final_mwh: Amount | None = Field(
         None, description="The least at the end, MWh. Omitted: initial_mwh."
+    )
+    final_shortfall_price: Penalty | None = Field(
+        None,
+        description="Per MWh below final_mwh. Omitted: a quarter of `unserved_price`; without "
+        "that, final_mwh must be reached.",
     )
     charge_efficiency: Efficiency = Field(
         1, description="The part of what is charged that is stored."

@@ -77,6 +77,10 @@ class NothingFoundError(Exception):
     """The budget ended before a feasible dispatch was found or ruled out."""
 
 
+class NumericalError(Exception):
+    """Rounding, and not the clock, kept a solver from an answer."""
+
+
 def _dispatch_of(proof: Proof) -> Floats:
     if proof.dispatch is not None:
         return proof.dispatch

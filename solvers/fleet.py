@@ -84,12 +84,12 @@ class Fleet:
         return min(2e-7, 1e-10 + 2e-14 * float(np.abs(self.segments).sum()))
 
 
-def narrowed(fleet: Fleet, low: Floats, high: Floats) -> Fleet:
-    """The fleet with each unit kept within a range, which must hold an allowed output."""
+def narrowed(fleet: Fleet, low: Floats, high: Floats, slack: float = 0.0) -> Fleet:
+    """The fleet with each unit kept within a range. A segment within `slack` keeps its near end."""
     owner = np.repeat(np.arange(fleet.size), np.diff(fleet.first_segment))
-    starts = np.maximum(fleet.segments[:, 0], low[owner])
-    ends = np.minimum(fleet.segments[:, 1], high[owner])
-    kept = starts <= ends
+    left, right = fleet.segments.T
+    starts, ends = np.clip(low[owner], left, right), np.clip(high[owner], left, right)
+    kept = np.maximum(left, low[owner]) <= np.minimum(right, high[owner]) + slack
     first_segment = np.searchsorted(owner[kept], np.arange(fleet.size + 1))
     return replace(fleet, segments=np.c_[starts[kept], ends[kept]], first_segment=first_segment)
 
@@ -100,6 +100,7 @@ class Cap:
 
     quantity: int
     limit: float
+    with_penalties: bool = False  # a schedule's penalties count towards the total
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,17 @@ class Objective:
     offset: float = 0.0
     cap: Cap | None = None
     normalised: bool = False  # the scale is 0 to 1, so gaps are measured against 1
+    ignores_penalties: bool = False
+
+    @property
+    def penalty(self) -> float:
+        """The weight on a schedule's penalties.
+
+        They count even where cost has no weight, or the cleanest schedule would serve nothing.
+        """
+        if self.ignores_penalties:
+            return 0.0
+        return self.cost if self.cost and not self.normalised else max(self.cost, self.emission)
 
     def value(self, cost: float, emission: float) -> float:
         return self.cost * cost + self.emission * emission + self.offset

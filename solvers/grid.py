@@ -35,6 +35,11 @@ class Overloads:
     def excess(self) -> Floats:
         return np.abs(self.flow) - self.limit
 
+    def only(self, k: Ints) -> "Overloads":
+        return Overloads(
+            self.branch[k], self.outage[k], self.period[k], self.flow[k], self.limit[k]
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

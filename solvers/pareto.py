@@ -35,7 +35,8 @@ class Solvable(Protocol):
         self, objective: Objective, options: Options, budget: Budget, known: Floats | None = None
     ) -> Solution: ...
 
-    def totals(self, dispatch: Floats) -> tuple[float, float]: ...
+    def totals(self, dispatch: Floats) -> tuple[float, float]:
+        """The cost with any penalties, and the emission."""
 
     def break_tie(
         self, dispatch: Floats, quantity: int, gap: float, budget: Budget

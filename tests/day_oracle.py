@@ -1,10 +1,6 @@
 """The rules of schedules and grids written again, period by period, from the JSON alone."""
 
-import math
-from itertools import product
-
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
 
 from tests import oracle
 
@@ -28,24 +24,79 @@ def in_period(unit, t):
     return unit | {"weibull": {name: at(value, t) for name, value in unit["weibull"].items()}}
 
 
+def in_service(problem, *groups):
+    return [u for group in groups for u in problem.get(group, []) if u.get("in_service", True)]
+
+
+def generators(problem):
+    return in_service(problem, "thermal_units", "wind_units")
+
+
+def steady(unit, t):
+    """The unit in one period, without its ramp."""
+    return {name: value for name, value in in_period(unit, t).items() if name != "ramp"}
+
+
+def penalty_prices(problem):
+    unserved = problem.get("unserved_price")
+    return {
+        "unserved_mw": unserved,
+        "surplus_mw": problem.get("surplus_price"),
+        "unserved_reserve_mw": problem.get("reserve_shortfall_price", unserved and unserved / 2),
+    }
+
+
+def final_price(problem, store):
+    unserved = problem.get("unserved_price")
+    return store.get("final_shortfall_price", unserved and unserved / 4)
+
+
+def waived(problem, unit):
+    """Pairs of a rule and a period, found by letting the unit fall as fast as it can."""
+    rules, found = unit.get("commitment", {}), set()
+    if "available_mw" not in unit or rules.get("initial_h", 1) < 0:
+        return found
+    level = unit.get("ramp", {}).get("previous_mw", -np.inf)
+    edges = [unit["p_min_mw"], unit["p_max_mw"], *np.ravel(unit.get("prohibited_zones_mw", []))]
+
+    def allowed(*more):
+        return [p for p in [*edges, *more] if oracle.is_allowed(steady(unit, 0), p, 1e-9)]
+
+    last, could_stop = level + rules.get("previous_reserve_mw", 0), False
+    for t in range(len(problem["demand_mw"])):
+        most, hours_on = at(unit["available_mw"], t), rules.get("initial_h", 1e9)
+        is_out = not any(p <= most for p in allowed())
+        is_held = hours_on + t * hours_of(problem) < rules.get("min_up_h", 0) - 1e-9
+        could_stop |= (is_out or not is_held) and last <= rules.get("stop_mw", np.inf) + 1e-7
+        if is_out:
+            return found | {("min_up", t)} if could_stop else found | {("min_up", t), ("stop", t)}
+        floor = level - ramp_of(problem, unit, "down")
+        level = min((p for p in allowed(floor) if p >= floor - 1e-9), default=floor)
+        if level > most + 1e-7:
+            found.add(("ramp", t))
+            level = max(p for p in allowed(most) if p <= most)
+        last = level
+    return found
+
+
 def switching(problem, unit, on):
     """The cost and emission of a pattern's starts and stops; None if it breaks a rule."""
     if (rules := unit.get("commitment")) is None:
         return (0, 0) if all(on) else None
     if rules.get("must_run") and not all(on):
         return None
-    since, cost, starts = rules.get("initial_h", 1e9), 0, 0
+    since, cost, starts, waivers = rules.get("initial_h", 1e9), 0, 0, waived(problem, unit)
     was_on, since = since > 0, abs(since)
-    if (
-        was_on
-        and not on[0]
-        and unit.get("ramp", {}).get("previous_mw", -np.inf) > rules.get("stop_mw", np.inf)
-    ):
+    last = unit.get("ramp", {}).get("previous_mw", -np.inf) + rules.get("previous_reserve_mw", 0)
+    is_above = last > rules.get("stop_mw", np.inf) + 1e-7 and ("stop", 0) not in waivers
+    if was_on and not on[0] and is_above:
         return None
     tiers = rules.get("start_costs", [{"after_h": 0, "cost": rules.get("start_cost", 0)}])
-    for state in on:
+    for t, state in enumerate(on):
         if state != was_on:
-            if since < rules.get("min_up_h" if was_on else "min_down_h", 0) - 1e-9:
+            is_trip = ("min_up", t) in waivers and all(on[:t]) and not state
+            least = 0 if is_trip else rules.get("min_up_h" if was_on else "min_down_h", 0)
+            if since < least - 1e-9:
                 return None
             tier = ([tier for tier in tiers if tier["after_h"] <= since + 1e-9] or tiers[:1])[-1]
             cost += tier["cost"] if state else rules.get("stop_cost", 0)
@@ -54,14 +105,14 @@ def switching(problem, unit, on):
     return cost, starts * rules.get("start_emission", 0)
 
 
-def ceiling(unit, on, t):
+def ceiling(unit, on, t, waivers):
     """The most in a period, apart from the ramp; and whether the ramp holds."""
     rules = unit.get("commitment", {})
     was_on = on[t - 1] if t else rules.get("initial_h", 1) > 0
-    most = min(unit["p_max_mw"], at(unit.get("available_mw", np.inf), t))
+    most = min(oracle.reach(steady(unit, t))[1], at(unit.get("available_mw", np.inf), t))
     if not was_on:
         most = min(most, rules.get("start_mw", np.inf))
-    if t + 1 < len(on) and not on[t + 1]:
+    if t + 1 < len(on) and not on[t + 1] and ("stop", t + 1) not in waivers:
         most = min(most, rules.get("stop_mw", np.inf))
     return most, was_on and (t > 0 or "previous_mw" in unit.get("ramp", {}))
 
@@ -78,204 +129,122 @@ def grid_states(network):
         ]
 
 
-def check(problem, result, tolerance=1e-6):
-    """Assert every rule but the grid's, and return the cost and the emission."""
-    rows, hours, periods = (
-        {row["id"]: row for row in result["dispatch"]},
-        hours_of(problem),
-        len(problem["demand_mw"]),
-    )
-    totals, reserve = np.zeros(2), np.zeros(periods)
-    for unit in oracle.units_of(problem):
-        p, on = rows[unit["id"]]["p_mw"], rows[unit["id"]]["on"]
-        changes = switching(problem, unit, on)
-        assert changes is not None, (unit, on)
-        totals += changes
-        for t in range(periods):
-            if not on[t]:
-                assert p[t] == 0
-                continue
-            now = {name: value for name, value in in_period(unit, t).items() if name != "ramp"}
-            assert oracle.is_allowed(now, p[t], tolerance), (unit, t, p)
-            totals += [hours * oracle.curve(now, name, p[t]) for name in ("cost", "emission")]
-            if "weibull" not in unit:
-                most, is_ramped = ceiling(unit, on, t)
-                if is_ramped:
-                    before = p[t - 1] if t else unit["ramp"]["previous_mw"]
-                    most = min(most, before + ramp_of(problem, unit, "up"))
-                    assert p[t] >= before - ramp_of(problem, unit, "down") - tolerance
-                assert p[t] <= most + tolerance
-                reserve[t] += most - p[t]
-    for unit in problem.get("renewable_units", []):
+def loads_of(problem, t):
+    network = problem.get("network")
+    shares = {bus["id"]: bus["load_mw"] for bus in network["buses"]} if network else {None: 1}
+    return {bus: problem["demand_mw"][t] * x / sum(shares.values()) for bus, x in shares.items()}
+
+
+def loss_terms(problem):
+    """The ids of the units that cause losses, with B, B0 and B00 in MW."""
+    losses = problem.get("losses", {})
+    every = [unit["id"] for unit in oracle.units_of(problem)]
+    ids = losses.get("unit_ids", every) if losses.keys() & {"b", "b0"} else []
+    base = losses.get("base_mva", 1)
+    b = np.array(losses.get("b", np.zeros((len(ids), len(ids))))) / base
+    return ids, b, np.array(losses.get("b0", np.zeros(len(ids)))), losses.get("b00", 0) * base
+
+
+def _of_generator(problem, unit, row, tolerance):
+    """Its cost and emission, and its reserve by period."""
+    p, on, waivers = row["p_mw"], row["on"], waived(problem, unit)
+    changes = switching(problem, unit, on)
+    assert changes is not None, (unit, on)
+    totals, reserve = np.array(changes, float), np.zeros(len(on))
+    for t in range(len(on)):
+        if not on[t]:
+            assert p[t] == 0
+            continue
+        now = steady(unit, t)
+        assert oracle.is_allowed(now, p[t], tolerance), (unit, t, p)
+        totals += [hours_of(problem) * oracle.curve(now, q, p[t]) for q in ("cost", "emission")]
+        most, is_ramped = ceiling(unit, on, t, waivers)
+        if is_ramped:
+            before = p[t - 1] if t else unit["ramp"]["previous_mw"]
+            most = min(most, before + ramp_of(problem, unit, "up"))
+            least = before - ramp_of(problem, unit, "down")
+            assert p[t] >= least - tolerance or ("ramp", t) in waivers
+        assert p[t] <= most + tolerance
+        reserve[t] = 0 if "weibull" in unit else most - p[t]
+    return totals, reserve
+
+
+def _of_store(problem, store, outputs, tolerance):
+    """Its penalty."""
+    energy = store.get("initial_mwh", 0)
+    for p in outputs:
+        assert -store["charge_mw"] - tolerance <= p <= store["discharge_mw"] + tolerance
+        rate = (
+            1 / store.get("discharge_efficiency", 1) if p > 0 else store.get("charge_efficiency", 1)
+        )
+        energy -= hours_of(problem) * p * rate
+        assert -tolerance <= energy <= store["capacity_mwh"] + tolerance
+    missing = max(store.get("final_mwh", store.get("initial_mwh", 0)) - energy, 0)
+    assert final_price(problem, store) or missing <= tolerance
+    return missing * (final_price(problem, store) or 0)
+
+
+def _overloads(problem, result, t, tolerance):
+    """In MW, over all states of the grid, from flows that keep both of Kirchhoff's laws."""
+    network, rows = problem["network"], {row["id"]: row for row in result["dispatch"]}
+    net = {bus: -load for bus, load in loads_of(problem, t).items()}
+    for bus in result["buses"]:
+        net[bus["id"]] += at(bus.get("unserved_mw", 0), t) - at(bus.get("surplus_mw", 0), t)
+    for unit in generators(problem) + in_service(problem, "renewable_units", "storage_units"):
+        net[unit["bus"]] += rows[unit["id"]]["p_mw"][t]
+    total = 0
+    for state in grid_states(network):
+        ends = np.array(
+            [[(b["from_bus"] == k) - (b["to_bus"] == k) for k in net] for b, _ in state]
+        )
+        reactances = np.diag([b["reactance_pu"] for b, _ in state])
+        laws = np.block([[ends, -reactances], [np.zeros((len(net),) * 2), ends.T]])
+        known = [100 * np.radians(b.get("shift_deg", 0)) for b, _ in state] + list(net.values())
+        unknown = np.linalg.lstsq(laws, known, rcond=None)[0]
+        assert np.abs(laws @ unknown - known).max() <= tolerance
+        over = np.maximum(np.abs(unknown[len(net) :]) - [limit for _, limit in state], 0)
+        assert "overload_price" in network or over.max() <= tolerance
+        total += over.sum()
+    return total
+
+
+def audit(problem, result, tolerance=1e-6):
+    """Assert every rule, and return the cost, the emission and the penalties."""
+    rows, hours = {row["id"]: row for row in result["dispatch"]}, hours_of(problem)
+    totals, reserve = np.zeros(3), np.zeros(len(problem["demand_mw"]))
+    for unit in generators(problem):
+        own, spare = _of_generator(problem, unit, rows[unit["id"]], tolerance)
+        totals[:2] += own
+        reserve += spare
+    for unit in in_service(problem, "renewable_units"):
         for t, p in enumerate(rows[unit["id"]]["p_mw"]):
-            assert (
-                at(unit.get("p_min_mw", 0), t) - tolerance
-                <= p
-                <= at(unit["available_mw"], t) + tolerance
-            )
+            assert at(unit.get("p_min_mw", 0), t) - tolerance <= p
+            assert p <= at(unit["available_mw"], t) + tolerance
             totals[0] += hours * p * unit.get("cost_per_mwh", 0)
-    for store in problem.get("storage_units", []):
-        energy = store["initial_mwh"]
-        for p in rows[store["id"]]["p_mw"]:
-            assert -store["charge_mw"] - tolerance <= p <= store["discharge_mw"] + tolerance
-            energy -= hours * (
-                p / store["discharge_efficiency"] if p > 0 else p * store["charge_efficiency"]
-            )
-            assert -tolerance <= energy <= store["capacity_mwh"] + tolerance
-        assert energy >= store.get("final_mwh", store["initial_mwh"]) - tolerance
+    for store in in_service(problem, "storage_units"):
+        totals[2] += _of_store(problem, store, rows[store["id"]]["p_mw"], tolerance)
+    ids, b, b0, b00 = loss_terms(problem)
     for t, period in enumerate(result["periods"]):
-        p = np.array([rows[unit["id"]]["p_mw"][t] for unit in oracle.units_of(problem)])
-        others = sum(row["p_mw"][t] for row in rows.values()) - p.sum()
-        served = oracle.delivered(problem, p) + others
-        assert abs(served + period["unserved_mw"] - problem["demand_mw"][t]) <= tolerance
-        assert abs(period["reserve_mw"] - reserve[t]) <= 10 * tolerance
-        assert (
-            reserve[t] + period["unserved_reserve_mw"]
-            >= at(problem.get("reserve_mw", 0), t) - tolerance
-        )
-        assert (
-            "unserved_price" in problem
-            or period["unserved_mw"] + period["unserved_reserve_mw"] <= tolerance
-        )
+        lossy = np.array([rows[name]["p_mw"][t] if name in rows else 0 for name in ids])
+        served = sum(row["p_mw"][t] for row in rows.values()) - lossy @ (b @ lossy + b0) - b00
+        served += period["unserved_mw"] - period["surplus_mw"]
+        assert abs(served - problem["demand_mw"][t]) <= tolerance
+        assert abs(period.get("reserve_mw", reserve[t]) - reserve[t]) <= 10 * tolerance
+        missing = max(at(problem.get("reserve_mw", 0), t) - reserve[t], 0)
+        assert abs(period.get("unserved_reserve_mw", missing) - missing) <= 10 * tolerance
+        for name, price in penalty_prices(problem).items():
+            amount = period.get(name, missing)
+            assert 0 <= amount <= (np.inf if price else tolerance)
+            totals[2] += hours * amount * (price or 0)
+        if network := problem.get("network"):
+            price = network.get("overload_price", 0)
+            totals[2] += hours * price * _overloads(problem, result, t, tolerance)
     return totals
 
 
-class _Model:
-    def __init__(self):
-        self.columns, self.rows = [], []
-
-    def column(self, low=-np.inf, high=np.inf, cost=0.0, integer=False):
-        self.columns.append((low, high, cost, integer))
-        return len(self.columns) - 1
-
-    def row(self, terms, low=-np.inf, high=np.inf):
-        self.rows.append((terms, low, high))
-
-    def optimum(self):
-        low, high, cost, integer = np.array(self.columns).T
-        matrix = np.zeros((len(self.rows), len(cost)))
-        for k, (terms, *_) in enumerate(self.rows):
-            for column, weight in terms:
-                matrix[k, column] += weight
-        rows = LinearConstraint(matrix, *np.array([row[1:] for row in self.rows]).T)
-        found = milp(
-            cost,
-            constraints=rows,
-            bounds=(low, high),
-            integrality=integer,
-            options={"mip_rel_gap": 0},
-        )
-        return found.fun if found.success else np.inf
-
-
-def _add_grid(model, network, injections, loads, hours):
-    """With an angle for each bus, in each state of the grid."""
-    for state in grid_states(network):
-        angle = {bus: model.column() for bus in loads}
-        net = {bus: list(injections[bus]) for bus in loads}
-        for branch, limit in state:
-            flow, ends = model.column(), (branch["from_bus"], branch["to_bus"])
-            price = network.get("overload_price")
-            over = model.column(0, np.inf if price else 0, hours * (price or 0))
-            model.row([(flow, 1), (over, -1)], high=limit)
-            model.row([(flow, 1), (over, 1)], low=-limit)
-            shift = 100 * math.radians(branch.get("shift_deg", 0))
-            model.row(
-                [(angle[ends[0]], 1), (angle[ends[1]], -1), (flow, -branch["reactance_pu"])],
-                shift,
-                shift,
-            )
-            net[ends[0]].append((flow, -1))
-            net[ends[1]].append((flow, 1))
-        for bus, load in loads.items():
-            model.row(net[bus], load, load)
-
-
-def with_patterns(problem, patterns):
-    """The least running cost and penalties, for convex `points` and no losses."""
-    model, hours, network = _Model(), hours_of(problem), problem.get("network")
-    price, earlier = problem.get("unserved_price"), {}
-    shares = {bus["id"]: bus["load_mw"] for bus in network["buses"]} if network else {None: 1}
-    for t, demand in enumerate(problem["demand_mw"]):
-        loads = {bus: demand * share / sum(shares.values()) for bus, share in shares.items()}
-        lacking = [
-            model.column(0, max(x, 0) if price else 0, hours * (price or 0))
-            for x in (*loads.values(), np.inf)
-        ]
-        injections, reserve = (
-            {bus: [(k, 1)] for bus, k in zip(loads, lacking, strict=False)},
-            [(lacking[-1], 1)],
-        )
-        for unit, on in zip(problem["thermal_units"], patterns, strict=True):
-            if not on[t]:
-                continue
-            most, is_ramped = ceiling(unit, on, t)
-            p, spare, cost = (
-                model.column(unit["p_min_mw"]),
-                model.column(0),
-                model.column(cost=hours),
-            )
-            model.row([(p, 1), (spare, 1)], high=most)
-            for (x0, y0), (x1, y1) in zip(
-                unit["cost"]["points"], unit["cost"]["points"][1:], strict=False
-            ):
-                model.row([(cost, 1), (p, -(y1 - y0) / (x1 - x0))], y0 - x0 * (y1 - y0) / (x1 - x0))
-            if is_ramped:
-                before = (
-                    earlier[unit["id"]] if t else model.column(*[unit["ramp"]["previous_mw"]] * 2)
-                )
-                model.row([(p, 1), (spare, 1), (before, -1)], high=ramp_of(problem, unit, "up"))
-                model.row([(before, 1), (p, -1)], high=ramp_of(problem, unit, "down"))
-            earlier[unit["id"]] = p
-            injections[unit.get("bus")].append((p, 1))
-            reserve.append((spare, 1))
-        for unit in problem.get("renewable_units", []):
-            p = model.column(
-                at(unit.get("p_min_mw", 0), t),
-                at(unit["available_mw"], t),
-                hours * unit["cost_per_mwh"],
-            )
-            injections[unit.get("bus")].append((p, 1))
-        for store in problem.get("storage_units", []):
-            charge, discharge, way = (
-                model.column(0),
-                model.column(0),
-                model.column(0, 1, integer=True),
-            )
-            model.row([(charge, 1), (way, store["charge_mw"])], high=store["charge_mw"])
-            model.row([(discharge, 1), (way, -store["discharge_mw"])], high=0)
-            least = store.get("final_mwh", store["initial_mwh"]) * (
-                t + 1 == len(problem["demand_mw"])
-            )
-            energy = model.column(least, store["capacity_mwh"])
-            before = earlier[store["id"]] if t else model.column(*[store["initial_mwh"]] * 2)
-            flows = [
-                (charge, -hours * store["charge_efficiency"]),
-                (discharge, hours / store["discharge_efficiency"]),
-            ]
-            model.row([(energy, 1), (before, -1), *flows], 0, 0)
-            earlier[store["id"]] = energy
-            injections[store.get("bus")] += [(discharge, 1), (charge, -1)]
-        model.row(reserve, at(problem.get("reserve_mw", 0), t))
-        if network:
-            _add_grid(model, network, injections, loads, hours)
-        else:
-            model.row(injections[None], demand, demand)
-    return model.optimum()
-
-
-def by_enumeration(problem):
-    """The optimum over all on/off patterns; infinite if none is feasible."""
-    every = list(product([False, True], repeat=len(problem["demand_mw"])))
-    options = [
-        [(on, changes[0]) for on in every if (changes := switching(problem, unit, on))]
-        for unit in problem["thermal_units"]
-    ]
-    values = (
-        sum(cost for _, cost in choice) + with_patterns(problem, [on for on, _ in choice])
-        for choice in product(*options)
-    )
-    return min(values, default=np.inf)
+def check(problem, result, tolerance=1e-6):
+    """The cost and the emission of a schedule that keeps every rule."""
+    return audit(problem, result, tolerance)[:2]
 
 
 def on_a_grid(problem, quantity, points=45):

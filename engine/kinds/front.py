@@ -73,7 +73,9 @@ class ParetoJob(Job[FrontRequest]):
         points = [part for part in parts if part]
         if len(points) < len(parts):  # keep what there is
             points += self._unproven_ends(ends, "cancelled" if cancelled else "time_limit")
-        totals = np.array([(point["cost"], point["emission"]) for point in points])
+        totals = np.array(
+            [(p["cost"] + (p.get("penalty_cost") or 0), p["emission"]) for p in points]
+        )
         kept = indicators.non_dominated(totals)
         memberships = indicators.memberships(totals[kept])
         reasons = [ends.stop_reason, *(point["stop_reason"] for point in points)]

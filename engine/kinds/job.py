@@ -128,9 +128,32 @@ class Job(Generic[R]):
             raise RefusalError.at(
                 "time-limit",
                 f"No feasible dispatch was found in {self.request.time_limit_s:g} s, nor was it "
-                "shown that none exists. Raise the time limit, or widen the zones or the cap.",
+                f"shown that none exists. {_advice(self.request)}",
                 *("solver", "time_limit_s"),
             ) from None
+        except dispatch.NumericalError:
+            raise RefusalError(
+                "numerical",
+                "Rounding errors kept the solver from a feasible dispatch, and from showing that "
+                "none exists. More time will not help. Look for a price, a coefficient or a limit "
+                "that is far larger or smaller than the rest.",
+            ) from None
+        except MemoryError:
+            raise RefusalError(
+                "out-of-memory", "The solver ran out of memory. Give it more, or a smaller problem."
+            ) from None
+
+
+def _advice(request: JobRequest) -> str:
+    """It names only what the problem has."""
+    ways = ["Raise the time limit"]
+    if any(unit.prohibited_zones_mw for unit in request.problem.thermal_units if unit.in_service):
+        ways.append("narrow the prohibited zones")
+    if getattr(request, "emission_cap", None) is not None:
+        ways.append("raise the emission cap")
+    if getattr(request.problem, "periods", 1) > 1:
+        ways.append("chain shorter horizons")
+    return ", or ".join(ways) + "."
 
 
 def anchor_warnings(reason: StopReason) -> list[str]:

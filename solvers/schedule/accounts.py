@@ -8,19 +8,9 @@ import numpy as np
 from eedispatch.solvers import model
 from eedispatch.solvers.fleet import COST, EMISSION, Floats, Objective
 from eedispatch.solvers.grid import Overloads
-from eedispatch.solvers.schedule.horizon import Flags, Horizon, Schedule
+from eedispatch.solvers.schedule.horizon import Flags, Horizon, Schedule, paid
 
 NOISE_MW = 1e-7  # a smaller overload or lack of reserve is rounding, and is not priced
-
-
-def penalty_weight(objective: Objective) -> float:
-    """What the objective makes of the price of unserved demand and of overloads.
-
-    They must count even where cost has no weight, or the cleanest schedule would serve nothing.
-    """
-    if objective.cost and not objective.normalised:
-        return objective.cost
-    return max(objective.cost, objective.emission)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +81,7 @@ class Accounts:
         horizon = self.horizon
         most = np.fmin(horizon.high, self.before + horizon.up[:, None])
         most = np.where(self.starts, np.minimum(most, horizon.setting("start_mw", np.inf)), most)
-        most = np.where(self.is_last_on, np.minimum(most, horizon.setting("stop_mw", np.inf)), most)
+        most = np.where(self.is_last_on, np.minimum(most, horizon.stop_limit[:, 1:]), most)
         spare = np.maximum(most - self.schedule.p[: horizon.size], 0)
         return np.where(self.schedule.on & horizon.gives_reserve[:, None], spare, 0.0)
 
@@ -110,12 +100,18 @@ class Accounts:
         return np.asarray(storage.initial[:, None] - self.horizon.hours * np.cumsum(drawn, axis=1))
 
     @cached_property
+    def missing_energy(self) -> Floats:
+        """MWh by which each store ends below its final level."""
+        missing = self.horizon.storage.final - self.energy[:, -1]
+        return np.where(missing > NOISE_MW, missing, 0.0)
+
+    @cached_property
     def losses(self) -> Floats:
         return self.horizon.losses.at(self.schedule.p)
 
     @cached_property
     def injections(self) -> Floats:
-        net = self.schedule.shed - self.horizon.loads
+        net = self.schedule.shed - self.schedule.surplus - self.horizon.loads
         np.add.at(net, self.horizon.bus, self.schedule.p)
         return net
 
@@ -139,22 +135,26 @@ class Accounts:
 
     @cached_property
     def penalties(self) -> float:
-        """In money: unserved demand and reserve, and overloads, each at its price."""
+        """In money: every shortfall, surplus and overload, each at its price."""
         horizon = self.horizon
-        per_hour = (horizon.unserved_price or 0) * (
-            self.schedule.shed.sum() + self.missing_reserve.sum()
-        )
+        per_hour = paid(horizon.unserved_price, self.schedule.shed).sum()
+        per_hour += paid(horizon.surplus_price, self.schedule.surplus).sum()
+        per_hour += paid(horizon.reserve_price, self.missing_reserve).sum()
         if horizon.grid and horizon.grid.overload_price is not None:
             per_hour += horizon.grid.overload_price * self.overloads.excess.sum()
-        return float(per_hour * horizon.hours)
+        return float(
+            per_hour * horizon.hours + paid(horizon.storage.final_price, self.missing_energy).sum()
+        )
 
     def value(self, objective: Objective) -> float:
         cost = float(self.cost.sum()) if objective.cost else 0.0
         emission = float(self.emission.sum()) if objective.emission else 0.0
-        return objective.value(cost, emission) + penalty_weight(objective) * self.penalties
+        return objective.value(cost, emission) + objective.penalty * self.penalties
 
     def meets_cap(self, objective: Objective) -> bool:
         if objective.cap is None:
             return True
         values = self.of(objective.cap.quantity)
+        if objective.cap.with_penalties:
+            values = np.append(values, self.penalties)
         return bool(values.sum() <= objective.cap.limit + 1e-11 * np.abs(values).sum() + 1e-12)

@@ -8,6 +8,7 @@ a proximal term for their curvature.
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from eedispatch.solvers.schedule.duals import prices_of
 from eedispatch.solvers.schedule.highs import Outcome, Simplex
 from eedispatch.solvers.schedule.horizon import Schedule
 from eedispatch.solvers.schedule.kernels.pieces import LEAST_CURVED, make_convex
-from eedispatch.solvers.schedule.model import Model, values_of
+from eedispatch.solvers.schedule.model import Model
 from eedispatch.solvers.schedule.program import NONE, ONE
 from eedispatch.solvers.schedule.rules import is_feasible
 from eedispatch.solvers.schedule.task import Task
@@ -108,7 +109,7 @@ class Descent:
         self._offsets = OFFSETS[np.isin(np.abs(OFFSETS), (1, 4))] if is_many else OFFSETS
         self._direction = np.zeros((horizon.stores, horizon.periods))
         self._price = np.full(horizon.periods, task.slope)
-        self._store_reach = np.inf
+        self._store_step = step
         self._cap_margin = 0.0
 
     def _slopes(
@@ -155,6 +156,21 @@ class Descent:
             program.add(model.cap, moves, task.cap_scale * slopes)
             program.add(model.cap, ONE, task.cap_scale * (values.sum() + self._cap_margin))
 
+    def _damp_stores(self, model: Model) -> None:
+        """The proximal term of stores that cause losses, on knots like those of the curves."""
+        horizon, program = self._task.horizon, model.program
+        row, period = np.nonzero(self._damping[horizon.size :])
+        row += horizon.size
+        low, high = (end[row, period, None] for end in horizon.output_range)
+        knots = (high - low) * np.r_[0, self._store_step * OFFSETS[OFFSETS > 0], 1 + OFFSETS[-1]]
+        slopes = (self._damping * self._price)[row, period, None] * (knots[:, 1:] + knots[:, :-1])
+        rows = program.rows(self._p[row, period], self._p[row, period])
+        program.add(rows, model.p[row, period])
+        for way in (1.0, -1.0):
+            moves = program.columns(0.0, np.diff(knots))
+            program.add(rows[:, None], moves, way)
+            program.charge(moves, slopes)
+
     def _build(self) -> _Step:
         task, horizon = self._task, self._task.horizon
         model = Model(horizon, task.objective, task.cap_scale, np.ones(horizon.size))
@@ -162,12 +178,7 @@ class Descent:
         model.status = fixed_status(model, self._books)
         self._add_curves(model)
         stores = stored_energy(model, self._direction)
-        lossy = (self._damping[horizon.size :] > 0) & np.ones(horizon.periods, bool)
-        near = self._p[horizon.size :]
-        program.add(
-            program.rows(near - self._store_reach, near + self._store_reach, where=lossy),
-            model.p[horizon.size :],
-        )
+        self._damp_stores(model)
         rows = balance(
             model, rates, horizon.losses.at(self._p) - ((1 - rates) * self._p).sum(axis=0)
         )
@@ -198,25 +209,26 @@ class Descent:
         wanted = np.where(np.abs(guessed) > 1e-7, guessed, p[horizon.size :])
         self._direction = np.where(wasting, np.where(wanted > 0, 1.0, -1.0), self._direction)
         self._p = p
-        books = Accounts(
-            horizon, Schedule(p, self._guess.on, values_of(step.model.shed, outcome.x))
-        )
+        books = Accounts(horizon, Schedule(p, self._guess.on, *step.model.unbalanced(outcome.x)))
         is_balanced = np.abs(books.imbalance).max() < 1e-8 or not horizon.has_losses
         if horizon.has_losses:  # the damping grows in the end, so that the balance is sure to close
             price = np.abs(outcome.duals[step.balance[0]])
             self._price = np.clip(price, 1e-2 * task.slope, 1e3 * task.slope) * 1.5 ** max(
                 count - 25, 0
             )
-            self._store_reach = 0.6 * min(self._store_reach, max(moved.max(), 1e-3) * 3)
+            span = (horizon.storage.charge + horizon.storage.discharge)[:, None]
+            swing = (moved[horizon.size :] / np.maximum(span, 1e-9)).max(initial=0.0)
+            self._store_step = min(max(swing / 2, self._store_step / 4, self._finest), 1.0)
         if task.objective.cap and is_fine and not books.meets_cap(task.objective):
             self._cap_margin = 4 * self._cap_margin + 1e-8 / task.cap_scale
             return False
         return is_fine and is_balanced and not wasting.any()
 
-    def run(self, budget: Budget) -> Schedule | None:
+    def run(self, budget: Budget, *, for_prices: bool = False) -> Schedule | None:
         """Offers each feasible step to the task, and returns the last schedule, feasible or not.
 
         Once the budget is spent it goes on for a moment, but only until it has a feasible one.
+        `for_prices` says that the guess is the task's best, which takes the prices in any case.
         """
         task, schedule = self._task, None
         basis: Any = None
@@ -234,20 +246,17 @@ class Descent:
                 simplex.set_bounds(step.elastic, 0.0, np.inf)
                 outcome = task.limits.solve(step.model, step.limits, simplex, allowed)
             if outcome.x is None:
+                task.has_trouble |= outcome.status == "failed"
                 break
             basis, is_done = simplex.basis, self._advance(step, outcome, count)
-            schedule = Schedule(
-                self._p, self._guess.on, np.maximum(values_of(step.model.shed, outcome.x), 0)
-            )
+            schedule = Schedule(self._p, self._guess.on, *step.model.unbalanced(outcome.x))
             is_last = is_done or budget.interruption() or count == MOST_STEPS - 1
             if is_last or (count == 0 and task.best is None):
                 rows = step.balance, step.reserve, step.limits
-                task.offer(
-                    schedule,
-                    None
-                    if is_strained
-                    else prices_of(task, step.model, rows, simplex, outcome, grace),
-                )
+                price = partial(prices_of, task, step.model, rows, simplex, outcome, grace)
+                is_kept = task.offer(schedule, None if is_strained else price, is_settled=is_done)
+                if for_prices and not (is_kept or is_strained) and (is_done or not task.prices):
+                    task.prices = price()
             if is_done or grace.interruption() or (is_strained and count > 12):
                 break
             if is_last and is_feasible(Accounts(task.horizon, schedule)):

@@ -1,62 +1,69 @@
-"""Why a horizon has no schedule: the first period that fails, the rule at fault, and by how
-much.
-"""
+"""Why a horizon has no schedule: the first period that fails, and the rule at fault."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.fleet import Objective
+from eedispatch.solvers.dispatch import NothingFoundError
+from eedispatch.solvers.fleet import LEAST_COST, Floats, Objective
 from eedispatch.solvers.schedule.accounts import Accounts
 from eedispatch.solvers.schedule.general import solve_generally
-from eedispatch.solvers.schedule.highs import Simplex, branch_and_cut
-from eedispatch.solvers.schedule.horizon import Horizon
-from eedispatch.solvers.schedule.relaxation import Relaxation
+from eedispatch.solvers.schedule.horizon import HARD, Horizon
 from eedispatch.solvers.schedule.task import InfeasibleError, Task
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     period: int
-    cause: str  # final, reserve, grid, storage, ramp, commitment, zones or capacity
-    amount: (
-        float | None
-    )  # MW or MWh that are missing, or if negative too many; None if it is not known
+    # reserve, final, grid, storage, ramp, commitment, zones or capacity; None if time ran out
+    cause: str | None
     nearest: Accounts | None  # of the periods up to that one, as near to feasible as they come
 
 
 def _is_infeasible(horizon: Horizon, budget: Budget) -> bool:
+    task = Task(horizon, Objective(), 1.0, budget)
     try:
-        solve_generally(Task(horizon, Objective(), 1.0, budget), budget, until_feasible=True)
+        solve_generally(task, budget, until_feasible=True)
     except InfeasibleError:
         return True
+    if task.best is None:
+        raise NothingFoundError
     return False
 
 
+def _first_to_fail(part: Callable[[int], Horizon], periods: int, budget: Budget) -> int:
+    """The least count for which `part` is infeasible, as it is for `periods`."""
+    feasible, infeasible = 0, periods
+    while infeasible - feasible > 1:
+        middle = (feasible + infeasible) // 2
+        if _is_infeasible(part(middle), budget):
+            infeasible = middle
+        else:
+            feasible = middle
+    return infeasible
+
+
+def _with_reserve_until(horizon: Horizon, periods: int) -> Horizon:
+    return replace(horizon, reserve=horizon.reserve * (np.arange(horizon.periods) < periods))
+
+
 def _lifted(horizon: Horizon) -> Iterator[tuple[str, Horizon]]:
-    """The horizon without each family of rules in turn."""
+    """The horizon without each family of rules that it has, in turn."""
     storage, shapes = horizon.storage, horizon.shapes
+    if horizon.reserve.any():
+        yield "reserve", _with_reserve_until(horizon, 0)
     if storage.final.any():
         yield "final", replace(horizon, storage=replace(storage, final=0 * storage.final))
-    if horizon.reserve[-1]:
-        yield "reserve", replace(horizon, reserve=np.r_[horizon.reserve[:-1], 0])
     if horizon.grid and horizon.grid.overload_price is None:
         yield "grid", replace(horizon, grid=horizon.grid.without_limits())
     if horizon.stores:
-        vast = (
-            (storage.charge + storage.discharge)
-            * horizon.hours
-            * horizon.periods
-            / storage.discharge_efficiency
-        )
-        yield (
-            "storage",
-            replace(
-                horizon, storage=replace(storage, capacity=3 * vast, initial=vast, final=0 * vast)
-            ),
-        )
+        vast = (storage.charge + storage.discharge) * horizon.hours * horizon.periods
+        vast /= storage.discharge_efficiency
+        endless = replace(storage, capacity=3 * vast, initial=vast, final=0 * vast)
+        yield "storage", replace(horizon, storage=endless)
     free = np.full(horizon.size, np.inf)
     unlimited = {
         i: replace(rules, start_mw=np.inf, stop_mw=np.inf) for i, rules in horizon.switching.items()
@@ -77,75 +84,49 @@ def _lifted(horizon: Horizon) -> Iterator[tuple[str, Horizon]]:
         yield "zones", replace(horizon, shapes=whole)
 
 
-def _least_breach(
-    horizon: Horizon, cause: str, budget: Budget
-) -> tuple[float | None, Accounts | None]:
-    """Let the last period miss the rule at fault, or else its balance, by as little as it can."""
-    if cause == "grid":
-        assert horizon.grid
-        curves, grid = (
-            np.zeros_like(horizon.shapes.curves),
-            replace(horizon.grid, overload_price=1.0),
-        )
-        free = {
+def _nearest(horizon: Horizon, cause: str, period: int, budget: Budget) -> Accounts | None:
+    """Let a period break the rule at fault, or else its balance, by as little as it can."""
+
+    def priced(price: Floats, is_at_fault: object) -> Floats:
+        return np.where(price < HARD, 0.0, np.where(np.asarray(is_at_fault), 1.0, HARD))
+
+    then = np.arange(horizon.periods) == period
+    unbalanced, grid = then & (cause not in ("reserve", "final", "grid")), horizon.grid
+    if grid:
+        price = 1.0 if cause == "grid" else grid.overload_price and 0.0
+        grid = replace(grid, overload_price=price)
+    is_final_kept = cause in ("reserve", "final", "grid")
+    final_price = priced(horizon.storage.final_price, cause == "final") if is_final_kept else 0.0
+    penalised = replace(
+        horizon,
+        shapes=replace(horizon.shapes, curves=np.zeros_like(horizon.shapes.curves)),
+        switching={
             i: replace(rules, tiers=((0.0, 0.0),), stop_cost=0.0)
             for i, rules in horizon.switching.items()
-        }
-        price = None if horizon.unserved_price is None else 0.0
-        priced = replace(
-            horizon,
-            shapes=replace(horizon.shapes, curves=curves),
-            grid=grid,
-            switching=free,
-            unserved_price=price,
-        )
-        task = Task(priced, Objective(cost=1.0), 1e-4, budget)  # only the overloads cost anything
-        solve_generally(task, budget)
-        return None, Accounts(task.horizon, task.best) if task.best else None
-    wanted = horizon.storage.final
-    if cause != "reserve":
-        storage = replace(horizon.storage, final=0 * wanted)
-        horizon = replace(
-            horizon,
-            storage=storage,
-            reserve=np.r_[horizon.reserve[:-1], 0 if cause != "final" else horizon.reserve[-1]],
-        )
-    relaxation = Relaxation(Task(horizon, Objective(), 1.0, budget))
-    built = relaxation.build(implied=False)
-    program, rows = built.model.program, np.stack([rows[:, -1] for rows in built.balances])
-    if cause == "reserve":
-        rows = built.reserve[-1:, None]
-    elif cause == "final":
-        rows = program.rows(wanted[None], np.inf)
-        program.add(rows, built.stores.energy[:, -1])
-    short, over = program.columns(np.zeros((2, rows.shape[1])), np.inf)
-    program.add(rows, short)
-    program.add(rows, over, -1.0)
-    program.charge(np.r_[short, over], 1.0)
-    outcome = (
-        branch_and_cut(program.arrays(), 1.0, budget, gap=1e-6, floor=1.0)
-        if program.integer.any()
-        else Simplex(program, 1.0).solve(budget)
+        },
+        reserve=horizon.reserve * ~unbalanced,
+        unserved_price=priced(horizon.unserved_price, unbalanced),
+        surplus_price=priced(horizon.surplus_price, unbalanced),
+        reserve_price=priced(horizon.reserve_price, then & (cause == "reserve")),
+        storage=replace(horizon.storage, final_price=np.zeros(horizon.stores) + final_price),
+        grid=grid,
     )
-    if outcome.x is None:
-        return None, None
-    missing = outcome.x[short] - outcome.x[over]
-    return float(
-        missing[np.abs(missing).argmax()] if cause != "final" else missing.sum()
-    ), Accounts(horizon, relaxation.schedule(built, outcome.x))
+    task = Task(penalised, LEAST_COST, 1e-6, budget)
+    with suppress(InfeasibleError):
+        solve_generally(task, budget)
+    return Accounts(penalised, task.best) if task.best and task.is_proven else None
 
 
 def diagnose(horizon: Horizon, budget: Budget) -> Diagnosis:
-    feasible, infeasible = 0, horizon.periods
-    while infeasible - feasible > 1:
-        middle = (feasible + infeasible) // 2
-        if _is_infeasible(horizon.first(middle), budget.share(0.3)):
-            infeasible = middle
-        else:
-            feasible = middle
-    failing = horizon.first(infeasible)
-    lifted = (
-        name for name, each in _lifted(failing) if not _is_infeasible(each, budget.share(0.3))
-    )
-    cause = next(lifted, "capacity")
-    return Diagnosis(infeasible - 1, cause, *_least_breach(failing, cause, budget))
+    periods = horizon.periods
+    try:
+        periods = _first_to_fail(horizon.first, periods, budget)
+        failing = horizon.first(periods)
+        lifted = (name for name, each in _lifted(failing) if not _is_infeasible(each, budget))
+        cause = next(lifted, "capacity")
+        if cause == "reserve":
+            periods = _first_to_fail(lambda k: _with_reserve_until(failing, k), periods, budget)
+            failing = _with_reserve_until(failing, periods)
+    except NothingFoundError:
+        return Diagnosis(periods - 1, None, None)
+    return Diagnosis(periods - 1, cause, _nearest(failing, cause, periods - 1, budget))

@@ -6,18 +6,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.dispatch import NothingFoundError, Options, Solution, certify
-from eedispatch.solvers.fleet import LEAST, Cap, Floats, Objective
+from eedispatch.solvers.dispatch import (
+    NothingFoundError,
+    NumericalError,
+    Options,
+    Solution,
+    certify,
+)
+from eedispatch.solvers.fleet import COST, LEAST, Cap, Floats, Objective
 from eedispatch.solvers.schedule.accounts import Accounts
 from eedispatch.solvers.schedule.cells import sampler_of, shape_cells, typical_slope
 from eedispatch.solvers.schedule.constraints.ramps import can_bind
-from eedispatch.solvers.schedule.descent import descend
+from eedispatch.solvers.schedule.descent import Descent, descend
 from eedispatch.solvers.schedule.general import solve_generally
 from eedispatch.solvers.schedule.horizon import Horizon, Schedule
 from eedispatch.solvers.schedule.paths import follow_paths
 from eedispatch.solvers.schedule.periods import prove_apart
 from eedispatch.solvers.schedule.prices import Prices
+from eedispatch.solvers.schedule.rules import breaches
 from eedispatch.solvers.schedule.searching import search_day
+from eedispatch.solvers.schedule.shortcuts import Shortcut
 from eedispatch.solvers.schedule.task import Task
 
 
@@ -28,6 +36,7 @@ class ScheduleSolution(Solution):
     prices: Prices | None = None
     is_convex: bool = False
     congestion_cost: float | None = None
+    has_trouble: bool = False  # rounding, and not the clock, left it unproven
 
 
 def has_convex_curves(horizon: Horizon) -> bool:
@@ -43,7 +52,7 @@ def has_convex_curves(horizon: Horizon) -> bool:
 
 
 def _congestion_cost(task: Task, budget: Budget) -> float | None:
-    """The cost less that of the same objective and commitment with no line limits."""
+    """The cost and the penalties, less those of the same commitment without line limits."""
     horizon, grid = task.horizon, task.horizon.grid
     if not (grid and task.best and task.prices) or budget.monitor.cancelled:
         return None
@@ -51,29 +60,24 @@ def _congestion_cost(task: Task, budget: Budget) -> float | None:
         return 0.0
     unlimited = replace(horizon, grid=grid.without_limits())
     free = Task(unlimited, task.objective, task.gap, budget.aside(0))
-    if not horizon.switching and not task.is_convex.all() and not grid.island.any():
+    if Shortcut.PERIODS_APART.suits(unlimited) and not task.is_convex.all():
         prove_apart(free, budget.aside(1.0))
     descend(free, task.best, budget.aside(max(budget.remaining_s, 1.0)), finest=1e-3)
     if free.best is None:
         return None
-    return float(
-        Accounts(horizon, task.best).cost.sum() - Accounts(unlimited, free.best).cost.sum()
-    )
+    with_limits, without = Accounts(horizon, task.best), Accounts(unlimited, free.best)
+    return with_limits.value(LEAST[COST]) - without.value(LEAST[COST])
 
 
 def _shortcuts(task: Task, budget: Budget) -> None:
     """For fleets that always run, with curves on which a MILP is slow."""
     horizon = task.horizon
-    if horizon.switching or horizon.stores or not horizon.size or task.is_convex.all():
+    if task.is_convex.all():
         return
     are_tied = np.logical_or(*can_bind(horizon)).any()
-    if (
-        not are_tied
-        and horizon.unserved_price is None
-        and not (horizon.grid and horizon.grid.island.any())
-    ):
+    if not are_tied and Shortcut.PERIODS_APART.suits(horizon):
         prove_apart(task, budget.share(0.5))
-    if are_tied and not horizon.grid:
+    if are_tied and Shortcut.PATHS.suits(horizon):
         follow_paths(task, budget)
 
 
@@ -99,18 +103,20 @@ def solve(
         _shortcuts(task, budget)
         if not (task.is_proven or (task.best and task.bound > -np.inf and budget.interruption())):
             solve_generally(task, budget)
-        if task.best and not task.prices:
-            descend(task, task.best, budget, 1e-6)
+        if task.best and not (task.is_settled or (task.prices and budget.interruption())):
+            Descent(task, task.best, 1e-4, 0.0).run(budget, for_prices=True)
+    is_late = budget.remaining_s < 0.05 * (time.perf_counter() - started)
     if task.best is None:
-        raise NothingFoundError
+        raise NothingFoundError if is_late or budget.interruption() else NumericalError
     certificate = None
     reason: StopReason = found.stop_reason if found else "iterations"
     if options.proves:
         bound = task.bound if task.bound > -np.inf else task.plain_bound
+        if bound > task.value and any(breaches(Accounts(horizon, task.best), 1e-8)):
+            bound = task.value  # a schedule that misses a limit by rounding can beat the optimum
         certificate = certify(
             task.value, bound, task.floor, options.gap, 2e-7 * (task.size + abs(task.value))
         )
-        is_late = budget.remaining_s < 0.05 * (time.perf_counter() - started)
         reason = "optimal" if certificate.optimal else "time_limit" if is_late else "iterations"
     congestion_cost = _congestion_cost(task, budget)
     return ScheduleSolution(
@@ -123,6 +129,7 @@ def solve(
         prices=task.prices,
         is_convex=bool(task.is_convex.all()),
         congestion_cost=congestion_cost,
+        has_trouble=task.has_trouble and reason == "iterations",
     )
 
 
@@ -153,7 +160,7 @@ def break_tie(
         schedule = tilted.best
     if not horizon.switching and task.is_convex.all():
         return schedule.as_array(), budget.interruption() or "optimal"
-    cap = Cap(quantity, float(Accounts(horizon, schedule).of(quantity).sum()))
+    cap = Cap(quantity, Accounts(horizon, schedule).value(LEAST[quantity]), with_penalties=True)
     tied = solve(
         horizon,
         replace(other, cap=cap),

@@ -1,6 +1,7 @@
 """Solve the general model, make it exact at its solution, and again, until the gap is closed."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,13 @@ from eedispatch.solvers.schedule.kernels.pieces import LEAST_CURVED
 from eedispatch.solvers.schedule.neighbourhoods import Neighbourhoods
 from eedispatch.solvers.schedule.program import ONE
 from eedispatch.solvers.schedule.relaxation import Built, Relaxation
+from eedispatch.solvers.schedule.shortcuts import Shortcut
 from eedispatch.solvers.schedule.task import InfeasibleError, Task
 
 FEW_BINARIES = 600  # with fewer, HiGHS needs no help to find a commitment
+# How far from whole HiGHS may leave an integer, in turn. A unit that is "off" by a millionth can
+# give the last watts of a demand, and then its commitment has no schedule.
+INTEGRALITY = (1e-6, 1e-8, 1e-10)
 
 
 def _with_integers(
@@ -23,13 +28,15 @@ def _with_integers(
     built: Built,
     budget: Budget,
     gap: float,
+    integrality: float,
     is_first: bool,
     accept: Callable[[Floats], None],
 ) -> Outcome:
     task, program = relaxation.task, built.model.program
     start = relaxation.start(built, task.best) if task.best else None
-    options: dict[str, object] | None = None
+    options: dict[str, object] = {"mip_feasibility_tolerance": integrality}
     wants_help = is_first and (built.model.status.on > ONE).sum() > FEW_BINARIES
+    wants_help &= Shortcut.NEIGHBOURHOODS.suits(task.horizon)
     if wants_help or task.horizon.grid:
         relaxed = relaxation.limits.solve(
             built.model, built.limits, Simplex(program, task.scale), budget
@@ -44,7 +51,7 @@ def _with_integers(
             if task.is_proven or budget.interruption():
                 return Outcome("stopped", bound=relaxed.bound)
             start = start if search.best.x is None else search.start
-            options = None if search.best.x is None else {"mip_find_analytic_centre": False}
+            options |= {} if search.best.x is None else {"mip_find_analytic_centre": False}
     watch = Watch(lambda _, value: task.report(value), task.raise_bound)
     return branch_and_cut(
         program.arrays(),
@@ -63,7 +70,7 @@ def _without_integers(relaxation: Relaxation, built: Built, budget: Budget) -> O
     task, cells = relaxation.task, relaxation.task.cells
     simplex = Simplex(built.model.program, task.scale)
     outcome = relaxation.limits.solve(built.model, built.limits, simplex, budget)
-    if outcome.x is None or task.horizon.has_losses or task.horizon.switching or task.objective.cap:
+    if outcome.x is None or task.objective.cap or not Shortcut.STRAIGHT_CURVES.suits(task.horizon):
         return outcome
     if not task.sample(cells.owner, cells.left, cells.right)[LEAST_CURVED:].any():
         schedule, rows = (
@@ -71,13 +78,16 @@ def _without_integers(relaxation: Relaxation, built: Built, budget: Budget) -> O
             (built.balances[0], built.reserve, built.limits),
         )
         schedule.p[:] = np.clip(schedule.p, *task.horizon.output_range)
-        task.offer(schedule, prices_of(task, built.model, rows, simplex, outcome, budget))
+        price = partial(prices_of, task, built.model, rows, simplex, outcome, budget)
+        task.offer(schedule, price, is_settled=True)
     return outcome
 
 
 def solve_generally(task: Task, budget: Budget, *, until_feasible: bool = False) -> None:
     """Raises InfeasibleError if the model, which allows every schedule, has no solution."""
     relaxation, gap, is_first = Relaxation(task), 0.9 * task.gap, True
+    integralities = iter(INTEGRALITY)
+    integrality = next(integralities)
     if task.best:
         relaxation.learn_from_schedule(task.best)
     while (
@@ -102,11 +112,14 @@ def solve_generally(task: Task, budget: Budget, *, until_feasible: bool = False)
             wanted = (
                 gap if relaxation.is_convex.all() else max(gap, min(np.nan_to_num(rough), 1e-3))
             )
-            outcome = _with_integers(relaxation, built, budget, wanted, is_first, accept)
+            outcome = _with_integers(
+                relaxation, built, budget, wanted, integrality, is_first, accept
+            )
         else:
             outcome = _without_integers(relaxation, built, budget)
         if outcome.status == "infeasible" and task.best is None:
             raise InfeasibleError
+        task.has_trouble |= outcome.status == "failed"
         task.raise_bound(outcome.bound)
         if outcome.x is None or task.is_proven:
             return
@@ -116,5 +129,5 @@ def solve_generally(task: Task, budget: Budget, *, until_feasible: bool = False)
         ):
             if not has_integers or gap < 1e-3 * task.gap:
                 return
-            gap /= 4
+            gap, integrality = gap / 4, next(integralities, integrality)
         is_first = False

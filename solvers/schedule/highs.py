@@ -1,28 +1,35 @@
 """Run HiGHS on one thread, under a budget that can be cancelled at any moment."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eedispatch.solvers.budget import Budget
+from eedispatch.solvers.dispatch import NumericalError
 from eedispatch.solvers.fleet import Floats, Ints
-from eedispatch.solvers.schedule.program import ONE, Arrays, Program
+from eedispatch.solvers.schedule.program import NONE, ONE, Arrays, Program
 
 QUICK_ENTRIES = 30_000  # a smaller LP ends in a moment, and needs no watching
 PATIENCE_S = 0.3  # HiGHS is then left to stop by itself, which in presolve can take seconds
 
+# Of an LP. A problem at the edge of feasibility gets the looser ones, which the final check allows.
+TOLERANCES = (1e-8, 1e-7, 6e-7)
+AT_BOUND = 2e-7
+
+Status = Literal["solved", "infeasible", "stopped", "failed"]
 _Status = highspy.HighsModelStatus
 
 
 @dataclass(frozen=True)
 class Outcome:
-    status: Literal["solved", "infeasible", "stopped"]
+    status: Status
     x: Floats | None = None  # of every column
     objective: float = math.inf
     bound: float = -math.inf
@@ -32,7 +39,6 @@ class Outcome:
 def _load(arrays: Arrays, scale: float, *, integer: bool) -> Any:
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
     highs.setOptionValue("small_matrix_value", 1e-12)
     matrix, cost = arrays.matrix, scale * arrays.cost
     offset, cost[ONE] = cost[ONE], 0.0
@@ -47,36 +53,58 @@ def _load(arrays: Arrays, scale: float, *, integer: bool) -> Any:
     return highs
 
 
-class OutOfRangeError(Exception):
+class OutOfRangeError(NumericalError):
     """The problem's figures span more than HiGHS can work with."""
+
+
+def _run_here(highs: Any) -> None:
+    """HiGHS fixes the size of a thread's pool at its first run there. The caller may use HiGHS too,
+    so we take any pool that there is, and leave none of ours behind.
+    """
+    theirs = highspy.Highs.getThreadSchedulerNumThreads()
+    highs.setOptionValue("threads", max(theirs, 1))
+    try:
+        highs.run()
+    finally:
+        if theirs < 1:
+            highspy.Highs.resetThreadScheduler(False)
 
 
 def _run(highs: Any, budget: Budget, interrupts: Any = None) -> bool:
     """False if HiGHS had to be left running, and its state may not be read."""
     highs.setOptionValue("time_limit", highs.getRunTime() + max(budget.remaining_s, 1e-3))
     if interrupts is None:
-        highs.run()
+        _run_here(highs)
         return True
 
     def check(event: Any) -> None:
         event.data_in.user_interrupt = budget.interruption() is not None
 
     interrupts.subscribe(check)
-    thread = threading.Thread(target=highs.run)
-    thread.start()
-    give_up = math.inf
-    while thread.is_alive() and time.monotonic() < give_up:
-        thread.join(0.02)
+    pool = ThreadPoolExecutor(1)
+    running, give_up = pool.submit(_run_here, highs), math.inf
+    pool.shutdown(wait=False)
+    while not wait([running], 0.02).done:
+        if time.monotonic() > give_up:
+            return False
         if give_up == math.inf and budget.interruption():
             give_up = time.monotonic() + PATIENCE_S
-    if thread.is_alive():
-        return False
     interrupts.clear()  # or the callback would keep the model alive
+    running.result()
     return True
 
 
-def _is_infeasible(highs: Any) -> bool:
-    return highs.getModelStatus() in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+def _status(highs: Any) -> Status:
+    match highs.getModelStatus():
+        case _Status.kOptimal:
+            return "solved"
+        case _Status.kInfeasible | _Status.kUnboundedOrInfeasible:  # every model here is bounded
+            return "infeasible"
+        case _Status.kTimeLimit | _Status.kInterrupt:
+            return "stopped"
+        case _Status.kMemoryLimit:
+            raise MemoryError
+    return "failed"
 
 
 class Simplex:
@@ -88,10 +116,8 @@ class Simplex:
     def __init__(self, program: Program, scale: float, basis: Any = None) -> None:
         self._program, self._scale = program, scale
         self._arrays = program.arrays()
-        self._row_low = self._arrays.row_low
+        self._row_bounds = np.array([self._arrays.row_low, self._arrays.row_high])
         self._highs = _load(self._arrays, scale, integer=False)
-        self._highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
-        self._highs.setOptionValue("dual_feasibility_tolerance", 1e-8)
         if not program.integer.any():
             self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
             self._highs.setOptionValue("presolve", "off")
@@ -108,6 +134,7 @@ class Simplex:
         if rows == len(program.row_low):
             return
         self._arrays = new = program.arrays(rows)
+        self._row_bounds = np.c_[self._row_bounds, [new.row_low, new.row_high]]
         count, none = len(new.cost) - columns, np.zeros(0, np.int32)
         bounds = new.low[columns:], new.high[columns:]
         highs.addCols(
@@ -125,39 +152,65 @@ class Simplex:
             matrix.shape[0], new.row_low, new.row_high, matrix.nnz, starts, indices, matrix.data
         )
 
-    def set_bounds(self, columns: Ints, low: float, high: float) -> None:
+    def set_bounds(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
         ones = np.ones(columns.size)
         self._highs.changeColsBounds(
-            columns.size, columns.ravel().astype(np.int32), low * ones, high * ones
+            columns.size, columns.astype(np.int32), ones * np.asarray(low), ones * np.asarray(high)
         )
 
-    def nudged(self, rows: Ints, amount: float, budget: Budget) -> Floats | None:
-        """The duals once these equations ask for a little more; None if they cannot. It stays
-        so.
-        """
-        rows = rows.ravel().astype(np.int32)
-        wanted = self._row_low[rows] + amount
-        self._highs.changeRowsBounds(len(rows), rows, wanted, wanted)
-        return self.solve(budget, again=False).duals
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._highs.changeColsCost(columns.size, columns.astype(np.int32), self._scale * costs)
 
-    def solve(self, budget: Budget, *, again: bool = True) -> Outcome:
+    @property
+    def dearest(self) -> float:
+        return float(np.abs(self._arrays.cost[ONE + 1 :]).max(initial=0.0))
+
+    def reduced_costs(self, columns: Ints) -> Floats:
+        return np.asarray(np.array(self._highs.getSolution().col_dual)[columns] / self._scale)
+
+    def zoom_in(self, eased: Ints, by: float) -> Floats:
+        """Turn the solved programme into that of slight moves from its solution, magnified.
+
+        Only the bounds that the solution touches are left, so the duals of the new programme are
+        duals of the old. The `eased` rows get a little room. Returns the columns' new bounds.
+        """
+        solution, arrays = self._highs.getSolution(), self._arrays
+        values, totals = np.array(solution.col_value), np.array(solution.row_value)
+        columns = _touched(values, arrays.low, arrays.high)
+        rows = _touched(totals, *self._row_bounds)
+        rows[:, eased[eased != NONE]] += [[-by], [by]]
+        self.set_bounds(np.arange(len(values)), *columns)
+        self._highs.changeRowsBounds(len(totals), np.arange(len(totals), dtype=np.int32), *rows)
+        return columns
+
+    def solve(self, budget: Budget) -> Outcome:
         self._catch_up()
         highs = self._highs
-        is_quick = highs.getNumNz() < QUICK_ENTRIES
-        for tolerance in (None, 1e-7):  # a problem at the edge of feasibility gets HiGHS's own
-            if tolerance:
-                highs.clearSolver()
-                highs.setOptionValue("primal_feasibility_tolerance", tolerance)
-                highs.setOptionValue("dual_feasibility_tolerance", tolerance)
-            if not _run(highs, budget, None if is_quick else highs.cbSimplexInterrupt):
+        interrupts = None if highs.getNumNz() < QUICK_ENTRIES else highs.cbSimplexInterrupt
+        for tolerance in TOLERANCES:
+            highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+            highs.setOptionValue("dual_feasibility_tolerance", min(tolerance, 1e-7))
+            if not _run(highs, budget, interrupts):
                 return Outcome("stopped")
-            if highs.getModelStatus() == _Status.kOptimal:
+            if (status := _status(highs)) == "solved":
                 solution, value = highs.getSolution(), highs.getObjectiveValue() / self._scale
                 x = self._arrays.expansion @ np.array(solution.col_value)
-                return Outcome("solved", x, value, value, np.array(solution.row_dual) / self._scale)
-            if budget.interruption() or not again:
+                return Outcome(status, x, value, value, np.array(solution.row_dual) / self._scale)
+            if status == "stopped":
                 break
-        return Outcome("infeasible" if _is_infeasible(highs) else "stopped")
+            if tolerance == TOLERANCES[0]:
+                highs.clearSolver()
+        return Outcome(status)
+
+
+def _touched(values: Floats, low: Floats, high: Floats) -> Floats:
+    """Bounds on a move: 0 where a value is at its bound, and else none."""
+    return np.array(
+        [
+            np.where(values - low <= AT_BOUND, 0.0, -np.inf),
+            np.where(high - values <= AT_BOUND, 0.0, np.inf),
+        ]
+    )
 
 
 @dataclass(frozen=True)
@@ -214,13 +267,11 @@ def branch_and_cut(
     if not _run(highs, budget, highs.cbMipInterrupt):
         return so_far[0]
     highs.cbMipImprovingSolution.clear()
-    if _is_infeasible(highs):
-        return Outcome("infeasible")
-    info, is_solved = highs.getInfo(), highs.getModelStatus() == _Status.kOptimal
+    info, status = highs.getInfo(), _status(highs)
+    if status in ("infeasible", "failed"):
+        return Outcome(status)
     bound = info.mip_dual_bound / scale if math.isfinite(info.mip_dual_bound) else -math.inf
     if info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
         return replace(so_far[0], bound=bound)
     x = arrays.expansion @ np.array(highs.getSolution().col_value)
-    return Outcome(
-        "solved" if is_solved else "stopped", x, info.objective_function_value / scale, bound
-    )
+    return Outcome(status, x, info.objective_function_value / scale, bound)

@@ -11,8 +11,8 @@ import numpy as np
 from eedispatch.solvers.budget import Budget
 from eedispatch.solvers.fleet import Floats, Ints
 from eedispatch.solvers.proof.setup import diagonal_envelopes
-from eedispatch.solvers.schedule.accounts import penalty_weight
 from eedispatch.solvers.schedule.cells import ranks, sampler_of, shape_cells
+from eedispatch.solvers.schedule.horizon import HARD, paid
 from eedispatch.solvers.schedule.kernels.chains import Lattice, costs_to_go, price_cells
 from eedispatch.solvers.schedule.task import Task
 
@@ -104,12 +104,9 @@ class Paths:
         directions.
         """
         task, lattice = self.task, self.lattice
-        unserved = task.horizon.unserved_price
-        ceiling = (
-            math.inf
-            if unserved is None
-            else unserved * task.horizon.hours * penalty_weight(task.objective)
-        )
+        unserved = task.horizon.unserved_price  # above which it would pay to shed load
+        ceiling = paid(unserved, np.array(task.horizon.hours * task.objective.penalty))
+        ceiling[unserved == HARD] = math.inf
         prices = best_prices = np.minimum(prices, ceiling)
         best, idle, direction = -math.inf, 0, np.zeros(len(prices))
         for _ in range(steps):

@@ -14,14 +14,24 @@ from eedispatch.solvers.fleet import Floats, Ints
 from eedispatch.solvers.model import rows_of
 from eedispatch.solvers.schedule.constraints.ramps import can_bind
 from eedispatch.solvers.schedule.horizon import Flags, Horizon, Schedule, Switching
+from eedispatch.solvers.schedule.shortcuts import Shortcut
+
+BY_UNIT = (
+    *("shape_of", "low", "high", "is_out", "gives_reserve"),
+    *("up", "down", "ramp_waived", "previous"),
+)
 
 
 def _kind(horizon: Horizon, i: int, rules: Switching) -> tuple[object, ...]:
-    curves = horizon.shapes.curves[:, horizon.shape_of[i, 0]].copy()
-    points = [rows_of(curve, horizon.shapes.points).tobytes() for curve in curves]
+    """All that the horizon knows of a unit."""
+    shapes, shape = horizon.shapes, horizon.shape_of[i, 0]
+    curves = shapes.curves[:, shape].copy()
+    points = [rows_of(curve, shapes.points) for curve in curves]
     curves["first_point"] = curves["end_point"] = 0
-    ranges = [end[i].tobytes() for end in (*horizon.reach, horizon.high)]
-    return curves.tobytes(), *points, *ranges, rules, int(horizon.bus[i])
+    segments = shapes.segments[shapes.first_segment[shape] : shapes.first_segment[shape + 1]]
+    fields = [getattr(horizon, name)[i] for name in BY_UNIT if name != "shape_of"]
+    arrays = curves, *points, segments, *fields, horizon.bus[i]
+    return rules, *(each.tobytes() for each in arrays)
 
 
 def _patterns(rules: Switching, hours: float, count: int, starts: Ints, stops: Ints) -> Flags:
@@ -68,7 +78,9 @@ class Merged:
         np.add.at(totals, self.group_of, values[: self.whole.size])
         return np.vstack([totals, values[self.whole.size :]])
 
-    def dealt(self, p: Floats, on: Floats, starts: Floats, stops: Floats, shed: Floats) -> Schedule:
+    def dealt(
+        self, p: Floats, on: Floats, starts: Floats, stops: Floats, *unbalanced: Floats
+    ) -> Schedule:
         """A schedule of the units, from outputs and counts by group."""
         runs = (on > 0.5)[self.group_of]
         for k in np.flatnonzero(self.count > 1).tolist():
@@ -77,11 +89,11 @@ class Merged:
                 self.horizon.switching[k], self.whole.hours, len(self.groups[k]), *changes
             )
         each = (p[: len(self.groups)] / np.maximum(np.rint(on), 1))[self.group_of] * runs
-        return Schedule(np.vstack([each, p[len(self.groups) :]]), runs, shed)
+        return Schedule(np.vstack([each, p[len(self.groups) :]]), runs, *unbalanced)
 
 
 def merge(horizon: Horizon, is_convex: Flags) -> Merged:
-    if not horizon.switching:
+    if not horizon.switching or not Shortcut.MERGING.suits(horizon):
         return Merged(horizon, horizon, [[i] for i in range(horizon.size)])
     kinds = defaultdict(list)
     is_plain = is_convex & ~np.logical_or(*can_bind(horizon)).any(axis=1)
@@ -89,7 +101,7 @@ def merge(horizon: Horizon, is_convex: Flags) -> Merged:
     for i in range(horizon.size):
         rules, most = (
             horizon.switching.get(i),
-            max(horizon.high[i].max(), np.nan_to_num(horizon.previous[i])),
+            max(horizon.high[i].max(), np.nan_to_num(horizon.before_first[i])),
         )
         costs = [cost for _, cost in rules.tiers] if rules else []
         merges = (
@@ -104,10 +116,9 @@ def merge(horizon: Horizon, is_convex: Flags) -> Merged:
         return Merged(horizon, horizon, groups)
     first = np.array([group[0] for group in groups])
     rows = np.r_[first, horizon.size + np.arange(horizon.stores)]
-    by_unit = ("shape_of", "low", "high", "gives_reserve", "up", "down", "previous")
     fewer = replace(
         horizon,
-        **{name: getattr(horizon, name)[first] for name in by_unit},
+        **{name: getattr(horizon, name)[first] for name in BY_UNIT},
         switching={
             k: horizon.switching[i] for k, i in enumerate(first.tolist()) if i in horizon.switching
         },

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eedispatch.solvers.fleet import COST, Floats, Ints, Objective
-from eedispatch.solvers.schedule.accounts import penalty_weight
-from eedispatch.solvers.schedule.horizon import Horizon, Schedule
+from eedispatch.solvers.schedule.horizon import HARD, Horizon, Schedule, paid
 from eedispatch.solvers.schedule.program import NONE, Program
 
 
@@ -42,6 +42,10 @@ class Model:
     program: Program = field(init=False)
     p: Ints = field(init=False)  # (n + stores, T)
     shed: Ints = field(init=False)  # (buses, T), or NONE
+    surplus: Ints = field(init=False)
+    hair: Ints = field(init=False)  # (islands, T) more load at every bus: none, but for prices
+    penalised: list[Ints] = field(default_factory=list)  # columns
+    priced: list[Ints] = field(default_factory=list)  # inequalities that have a price or a penalty
     cap: Ints = field(init=False)  # the row, or NONE
     status: Status = field(init=False)
 
@@ -51,13 +55,17 @@ class Model:
         low, high = horizon.output_range
         count = np.r_[self.count, np.ones(horizon.stores)][:, None]
         self.p = program.columns(low * count, np.maximum(low, high) * count)
-        may_shed = (horizon.loads > 0) & (horizon.unserved_price is not None)
-        self.shed = program.columns(0.0, horizon.loads, where=may_shed)
-        self.penalise(self.shed, horizon.unserved_price)
         self.cap = program.rows(
             -np.inf, cap.limit * self.cap_scale if cap else 0.0, where=cap is not None
         )
+        self.priced.append(self.cap)
         program.charge(0, self.objective.offset)
+        every = np.ones(horizon.loads.shape, bool)
+        self.shed = self.shortfall(
+            horizon.unserved_price * horizon.hours, horizon.loads, where=horizon.loads > 0
+        )
+        self.surplus = self.shortfall(horizon.surplus_price * horizon.hours, where=every)
+        self.hair = program.columns(0.0, 0.0, where=every[: horizon.island.max() + 1])
 
     @property
     def outputs(self) -> Ints:
@@ -73,14 +81,23 @@ class Model:
         if objective.cap and objective.cap.quantity == quantity:
             self.program.add(self.cap, columns, self.cap_scale * amounts)
 
-    def penalise(self, columns: Ints, price_per_mwh: float | None) -> None:
-        self.program.charge(
-            columns, penalty_weight(self.objective) * self.horizon.hours * (price_per_mwh or 0)
-        )
+    def shortfall(self, price: ArrayLike, most: ArrayLike = np.inf, *, where: ArrayLike) -> Ints:
+        """Columns by which a rule may be broken at a price; NONE where that is HARD."""
+        price, cap = np.asarray(price), self.objective.cap
+        columns = self.program.columns(0.0, most, where=(price < HARD) & np.asarray(where))
+        self.program.charge(columns, paid(price, np.array(self.objective.penalty)))
+        if cap and cap.with_penalties:
+            self.program.add(self.cap, columns, paid(price, np.array(self.cap_scale)))
+        self.penalised.append(columns)
+        return columns
+
+    def unbalanced(self, x: Floats) -> list[Floats]:
+        """What is shed, and the surplus."""
+        return [np.maximum(values_of(columns, x), 0) for columns in (self.shed, self.surplus)]
 
     def schedule(self, x: Floats) -> Schedule:
         """Units that are counted together come out together."""
         on = values_of(self.status.on, x) > 0.5
         p = x[self.p]
         p[: self.horizon.size] *= on
-        return Schedule(p, on, np.maximum(values_of(self.shed, x), 0))
+        return Schedule(p, on, *self.unbalanced(x))

@@ -15,6 +15,7 @@ from eedispatch.solvers.schedule.general import solve_generally
 from eedispatch.solvers.schedule.horizon import Horizon, Schedule
 from eedispatch.solvers.schedule.knapsacks import Knapsacks
 from eedispatch.solvers.schedule.lattice import Paths
+from eedispatch.solvers.schedule.shortcuts import Shortcut
 from eedispatch.solvers.schedule.task import Task
 
 FEW_UNITS = 12  # that one beam can move together
@@ -38,9 +39,8 @@ def _start(task: Task, budget: Budget) -> tuple[Floats, float] | None:
         return None
     task.offer(smooth.best)
     descend(task, smooth.best, budget, 1e-3)
-    return (
-        (smooth.prices.buses[0] * horizon.hours, max(smooth.prices.cap, 0.0)) if task.best else None
-    )
+    prices = np.nan_to_num(smooth.prices.buses[0]) * horizon.hours
+    return (prices, max(smooth.prices.cap, 0.0)) if task.best else None
 
 
 def _polish(task: Task, p: Floats | None, budget: Budget) -> bool:
@@ -60,7 +60,7 @@ def _in_groups(task: Task, search: BeamSearch, budget: Budget, patience: int) ->
         units = rng.choice(free, min(int(rng.integers(5, 9)), len(free) - 1), replace=False)
         p = search.run(task.best.p, units, 100 + 10 * min(idle, 40), bool(rng.integers(2)), budget)
         idle = 0 if p is not None and task.offer(Schedule.running(horizon, p)) else idle + 1
-    if task.best and not task.prices:
+    if task.best and not task.is_settled:
         descend(task, task.best, budget, 1e-3)
 
 
@@ -96,7 +96,7 @@ def follow_paths(task: Task, budget: Budget) -> None:
         _in_groups(task, search, budget.share(0.95), 20 * horizon.size)
         return
     knapsacks = None
-    if horizon.unserved_price is None:
+    if Shortcut.KNAPSACKS.suits(horizon):
         knapsacks = Knapsacks(task, paths(50), prices, cap_price, budget)
     width = 1_000
     while not (task.is_proven or budget.interruption()):

@@ -10,7 +10,7 @@ from eedispatch.solvers.model import delivered, least_delivery_rates
 from eedispatch.solvers.proof.driver import prove
 from eedispatch.solvers.schedule.cells import ranks
 from eedispatch.solvers.schedule.descent import descend
-from eedispatch.solvers.schedule.horizon import Horizon, Schedule
+from eedispatch.solvers.schedule.horizon import ROUNDING_MW, Horizon, Schedule
 from eedispatch.solvers.schedule.task import Task
 
 
@@ -40,7 +40,7 @@ def fleet_of(horizon: Horizon, periods: Ints) -> Fleet | None:
         b0=losses.b0,
         b00=losses.b00,
     )
-    fleet = narrowed(whole, low, high)
+    fleet = narrowed(whole, low, high, ROUNDING_MW)
     return fleet if np.diff(fleet.first_segment).all() else None
 
 

@@ -22,6 +22,7 @@ from eedispatch.solvers.schedule.horizon import Horizon, Schedule
 from eedispatch.solvers.schedule.merge import merge
 from eedispatch.solvers.schedule.model import Model, values_of
 from eedispatch.solvers.schedule.program import NONE, ONE
+from eedispatch.solvers.schedule.shortcuts import Shortcut
 from eedispatch.solvers.schedule.task import Task
 
 
@@ -53,8 +54,7 @@ class Relaxation:
         self._losses = LossEstimates(horizon) if horizon.losses.b.any() else None
         self._one_way = np.zeros((horizon.stores, horizon.periods), bool)
 
-    def build(self, *, implied: bool = True) -> Built:
-        """`implied` adds rows that hold only while the balance and the reserve are kept."""
+    def build(self) -> Built:
         task, horizon = self.task, self.merged.horizon
         model = Model(horizon, task.objective, task.cap_scale, self.merged.count)
         model.status, program = free_status(model), model.program
@@ -65,7 +65,8 @@ class Relaxation:
                     program, model.outputs.ravel(), model.status.on.ravel(), defines=k == 0
                 )
             )
-            tighten_pieces(model, terms[-1])
+            if Shortcut.TIGHT_ROWS.suits(horizon):
+                tighten_pieces(model, terms[-1])
         program.charge(terms[0].columns, terms[0].weights)
         program.add(model.cap, terms[-1].columns, task.cap_scale * terms[-1].weights)
         stores = stored_energy(model)
@@ -77,15 +78,14 @@ class Relaxation:
                 balance(model, horizon.losses.rates(np.zeros(model.p.shape)), horizon.losses.b00)
             ]
         built = Built(model, terms, stores, discharges, balances, ramps_and_reserve(model), [])
-        if implied:
-            capacity_rows(model)
+        capacity_rows(model)
         self.limits.add_to(model, built.limits)
         return built
 
     def schedule(self, built: Built, x: Floats) -> Schedule:
         model = built.model
         counts = (values_of(columns, x) for columns in vars(model.status).values())
-        return self.merged.dealt(x[model.p], *counts, shed=np.maximum(values_of(model.shed, x), 0))  # type: ignore[misc]
+        return self.merged.dealt(x[model.p], *counts, *model.unbalanced(x))
 
     def start(self, built: Built, schedule: Schedule) -> tuple[Ints, Floats]:
         """The model's integers for a schedule."""

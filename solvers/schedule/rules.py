@@ -8,6 +8,7 @@ import numpy as np
 
 from eedispatch.solvers.fleet import Floats
 from eedispatch.solvers.schedule.accounts import Accounts
+from eedispatch.solvers.schedule.horizon import HARD
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ def _of_outputs(books: Accounts) -> Iterator[Excess]:
     yield "minimum", (horizon.low - p) * on
     yield "maximum", (p - horizon.high) * on
     yield "ramp_up", np.nan_to_num(p - books.before - horizon.up[:, None], neginf=0) * on
-    yield "ramp_down", np.nan_to_num(books.before - p - horizon.down[:, None], neginf=0) * on
+    yield "ramp_down", np.nan_to_num(books.before - p - horizon.fall, neginf=0) * on
     shapes, depth = horizon.shapes, np.zeros(p.shape)
     for i in np.flatnonzero(np.diff(shapes.first_segment)[horizon.shape_of[:, 0]] > 1):
         first, end = shapes.first_segment[horizon.shape_of[i, 0] :][:2]
@@ -41,6 +42,8 @@ def _of_outputs(books: Accounts) -> Iterator[Excess]:
     edges = shapes.low[horizon.shape_of], shapes.high[horizon.shape_of]  # a zone may cover a limit
     below, above = edges[0] - np.maximum(p, horizon.low), np.minimum(p, horizon.high) - edges[1]
     outside = np.maximum(below, above)
+    covered = horizon.is_out & (horizon.high >= horizon.low)
+    depth = np.where(covered, np.maximum(depth, 1.0), depth)
     yield "zone", np.maximum(depth, outside) * on
 
 
@@ -54,7 +57,10 @@ def _of_switching(books: Accounts) -> Iterator[Excess]:
         "stop_limit",
         np.where(
             books.stops,
-            np.nan_to_num(books.before - horizon.setting("stop_mw", np.inf), neginf=0),
+            np.nan_to_num(
+                np.c_[horizon.before_first, books.before[:, 1:]] - horizon.stop_limit[:, :-1],
+                neginf=0,
+            ),
             0,
         ),
     )
@@ -69,7 +75,7 @@ def _of_switching(books: Accounts) -> Iterator[Excess]:
 def _of_stores(books: Accounts) -> Iterator[Excess]:
     horizon, storage = books.horizon, books.horizon.storage
     p, short = books.schedule.p[horizon.size :], np.zeros(books.energy.shape)
-    short[:, -1] = storage.final - books.energy[:, -1]
+    short[:, -1] = books.missing_energy * (storage.final_price == HARD)
     yield "charge", -p - storage.charge[:, None]
     yield "discharge", p - storage.discharge[:, None]
     yield "empty", -books.energy
@@ -80,10 +86,10 @@ def _of_stores(books: Accounts) -> Iterator[Excess]:
 def _of_system(books: Accounts) -> Iterator[Excess]:
     horizon, shed = books.horizon, books.schedule.shed
     yield "balance", np.nan_to_num(np.abs(books.imbalance), nan=np.inf)
-    is_priced = horizon.unserved_price is not None
-    yield "shed", np.maximum(-shed, shed - is_priced * np.maximum(horizon.loads, 0))
-    if not is_priced:
-        yield "reserve", books.missing_reserve[None]
+    may_shed = horizon.unserved_price < HARD
+    yield "shed", np.maximum(-shed, shed - may_shed * np.maximum(horizon.loads, 0))
+    yield "surplus", books.schedule.surplus * (horizon.surplus_price == HARD)
+    yield "reserve", (books.missing_reserve * (horizon.reserve_price == HARD))[None]
 
 
 def breaches(books: Accounts, tolerance: float) -> Iterator[Breach]:
@@ -113,4 +119,4 @@ def breaches(books: Accounts, tolerance: float) -> Iterator[Breach]:
 
 def is_feasible(books: Accounts) -> bool:
     """With room to spare under the tolerance of the final check."""
-    return next(breaches(books, 5e-7), None) is None
+    return next(breaches(books, 8e-7), None) is None

@@ -1,13 +1,14 @@
 """One objective on one horizon: what its methods share, and the best that they have found."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
 from eedispatch.solvers.fleet import Objective
-from eedispatch.solvers.schedule.accounts import Accounts, penalty_weight
+from eedispatch.solvers.schedule.accounts import Accounts
 from eedispatch.solvers.schedule.cells import cells_of, sampler_of, typical_slope, weights_of
 from eedispatch.solvers.schedule.constraints.network import Limits
 from eedispatch.solvers.schedule.estimate import pieces_below
@@ -31,7 +32,7 @@ class Task:
             sampler_of(horizon, self.weights),
             sampler_of(horizon, self.capped),
         )
-        self.slope = typical_slope(self.sample, cells) or penalty_weight(objective) or 1.0
+        self.slope = typical_slope(self.sample, cells) or objective.penalty or 1.0
         self.scale = 10 / self.slope
         self.cap_scale = (
             1 / (typical_slope(self.sample_capped, cells) or 1.0) if objective.cap else 1.0
@@ -51,6 +52,8 @@ class Task:
         self.limits = Limits(horizon)
         self.best: Schedule | None = None
         self.prices: Prices | None = None
+        self.is_settled = False  # the best is a local optimum, so its prices are final
+        self.has_trouble = False  # HiGHS gave up on a model
         self.value, self.bound = math.inf, -math.inf
 
     @property
@@ -69,7 +72,7 @@ class Task:
         for sample in (self.sample, self.sample_capped)[: 1 + bool(self.objective.cap)]:
             pieces = pieces_below(cells, sample, 0.01 * self.gap)
             runs = np.bincount(pieces.cells.owner[pieces.heads], minlength=horizon.low.size)
-            is_convex &= runs.reshape(horizon.low.shape).max(axis=1) <= 1
+            is_convex &= runs.reshape(horizon.low.shape).max(axis=1, initial=0) <= 1
             concave = sample(cells.owner, cells.left, cells.right)[LEAST_CURVED] < 0
             is_convex[cells.owner[concave] // horizon.periods] = False
         return is_convex
@@ -85,16 +88,28 @@ class Task:
         )
         return float(least.sum()) + self.objective.offset
 
-    def offer(self, schedule: Schedule, prices: Prices | None = None) -> bool:
+    def offer(
+        self,
+        schedule: Schedule,
+        price: Callable[[], Prices | None] | None = None,
+        *,
+        is_settled: bool = False,
+    ) -> bool:
         """Keep it if it is the best, by the exact formulas. One with prices wins a near tie."""
         books = Accounts(self.horizon, schedule)
         value = books.value(self.objective)
         allowance = 1e-10 * (abs(value) + abs(self.objective.offset))
-        if not value < self.value + (allowance if prices else -allowance):
+        if is_settled and not self.is_settled:  # the other may owe its lead to a slight imbalance
+            allowance = max(allowance, 0.02 * self.tolerance)
+        if not value < self.value + (allowance if price else -allowance):
+            return False
+        if self.is_settled and not is_settled and value > self.value - allowance:
             return False
         if not (books.meets_cap(self.objective) and is_feasible(books)):
             return False
-        self.best, self.value, self.prices = schedule, value, prices
+        self.best, self.value = schedule, value
+        self.prices = price() if price else None
+        self.is_settled = is_settled and self.prices is not None
         self.report()
         return True
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from eedispatch.solvers.budget import Budget
+from eedispatch.solvers.dispatch import NumericalError
 from eedispatch.solvers.fleet import Fleet, Floats, Objective
 from eedispatch.solvers.proof.driver import hull_price
 from eedispatch.solvers.schedule.general import solve_generally
-from eedispatch.solvers.schedule.highs import OutOfRangeError
 from eedispatch.solvers.schedule.horizon import Horizon, Schedule
 from eedispatch.solvers.schedule.task import Task
 from eedispatch.solvers.stalled.reduced import Reduced
@@ -39,7 +39,7 @@ def second_bound(
         return -math.inf, p
     has_ripples = fleet.curves["valve_amplitude"].any() or fleet.curves["has_fuels"].any()
     if not has_ripples and fleet.size <= FEW_UNITS:
-        with suppress(OutOfRangeError):
+        with suppress(NumericalError):
             solve_generally(task, budget.share(0.2))
     elif not has_losses:
         task.raise_bound(bound_by_valleys(_reduced(task, fleet, p), task.cells, budget.share(0.3)))

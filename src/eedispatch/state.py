@@ -6,33 +6,85 @@ from typing import Any
 
 Json = dict[str, Any]
 
+ENERGY_DIGITS = 10  # enough to tidy a sum, and too many to move a level off its limit
+ROUNDING_MW = 4e-7
+
 
 def _hours_so_far(unit: Mapping[str, Any], periods: int, hours: float) -> float:
     on = unit["on"][:periods]
     run = next((k for k, state in enumerate(reversed(on)) if state != on[-1]), periods)
-    earlier = abs(unit["initial_h"]) if run == periods and (unit["initial_h"] > 0) == on[-1] else 0
+    before = unit.get("initial_h", 0)
+    earlier = abs(before) if run == periods and (before > 0) == on[-1] else 0
     return float(min(run * hours + earlier, 1e7) * (1 if on[-1] else -1))
 
 
-def state_after(result: Mapping[str, Any], periods: int) -> Json:
-    """In the form of a result's `end_state`. It lists every unit that is not a store as thermal."""
+def _reserve_at_stake(
+    result: Mapping[str, Any], period: int, commitments: Mapping[str, Json]
+) -> dict[str, float]:
+    """The reserve of each unit that the period's requirement needs, and a stop would take away.
+
+    The requirement counts first on what `stop_mw` leaves, and then on the cheapest units.
+    """
+    totals, at_stake = result["periods"][period], []
+    needed = min(totals.get("required_reserve_mw") or 0.0, totals["reserve_mw"])
+    for row in result["dispatch"]:
+        held, stop_mw = row["reserve_mw"][period], commitments.get(row["id"], {}).get("stop_mw")
+        room = held if stop_mw is None else stop_mw - row["p_mw"][period]
+        safe = held if room < -ROUNDING_MW else min(held, max(room, 0.0))  # above it, it stays on
+        needed -= safe
+        if held > safe + ROUNDING_MW:
+            at_stake.append((row["cost"] / (sum(row["p_mw"]) or 1e-9), row["id"], held, safe))
+    reserve = {}
+    for _, name, held, safe in sorted(at_stake):
+        if needed > ROUNDING_MW:
+            reserve[name], needed = held, needed - (held - safe)
+    return reserve
+
+
+def state_after(result: Mapping[str, Any], periods: int, commitments: Mapping[str, Json]) -> Json:
+    """In the form of a result's `end_state`. `commitments` has each thermal unit's, by id."""
     state: Json = {"thermal_units": [], "storage_units": []}
     if start := result["periods"][periods - 1].get("start"):
         state["start"] = (
             datetime.fromisoformat(start) + timedelta(minutes=result["period_minutes"])
         ).isoformat()
-    for unit in result["dispatch"]:
-        if "energy_mwh" in unit:
-            energy = max(round(unit["energy_mwh"][periods - 1], 7), 0.0)
-            state["storage_units"].append({"id": unit["id"], "initial_mwh": energy})
-            continue
-        entry = {"id": unit["id"], "ramp": {"previous_mw": unit["p_mw"][periods - 1]}}
-        if "initial_h" in unit:
-            entry["commitment"] = {
-                "initial_h": _hours_so_far(unit, periods, result["period_minutes"] / 60)
-            }
-        state["thermal_units"].append(entry)
+    reserve = _reserve_at_stake(result, periods - 1, commitments)
+    for row in result["dispatch"]:
+        name = row["id"]
+        if "energy_mwh" in row:
+            energy = max(round(row["energy_mwh"][periods - 1], ENERGY_DIGITS), 0.0)
+            state["storage_units"].append({"id": name, "initial_mwh": energy})
+        elif name in commitments:
+            entry = {"id": name, "ramp": {"previous_mw": row["p_mw"][periods - 1]}}
+            if "initial_h" in row or not row["on"][periods - 1]:
+                hours = _hours_so_far(row, periods, result["period_minutes"] / 60)
+                entry["commitment"] = {"initial_h": hours}
+            if name in reserve:
+                entry.setdefault("commitment", {})["previous_reserve_mw"] = reserve[name]
+            state["thermal_units"].append(entry)
     return state
+
+
+def _without(fields: Mapping[str, Any] | None, *names: str) -> Json:
+    return {name: value for name, value in (fields or {}).items() if name not in names}
+
+
+def _carried(unit: Mapping[str, Any], entry: Json, *, was_in_service: bool) -> Json:
+    """A thermal unit of the next problem, in the state that `entry` gives."""
+    carried, history = dict(unit), entry.get("commitment", {})
+    if unit.get("commitment") is not None:
+        rules = _without(unit["commitment"], "previous_reserve_mw") | history
+        is_stale = "initial_h" not in history and (rules.get("initial_h") or 1) < 0
+        carried["commitment"] = _without(rules, "initial_h") if is_stale else rules
+    elif history.get("initial_h", 1) < 0:
+        if was_in_service and unit.get("in_service", True):
+            raise ValueError(
+                f"Unit {unit['id']!r} is off, so it needs `commitment` in the next problem too."
+            )
+        if unit.get("ramp"):  # it starts, and ramps do not apply to starting
+            carried["ramp"] = _without(unit["ramp"], "previous_mw")
+        return carried
+    return carried | {"ramp": {**(unit.get("ramp") or {}), **entry["ramp"]}}
 
 
 def chain(
@@ -40,9 +92,9 @@ def chain(
 ) -> Json:
     """The next horizon's `problem`, set to go on from the schedule in `result`.
 
-    Outputs, hours on or off, stored energy and the start time are taken from the end of the
-    schedule, or from `after` so many of its periods, as a look-ahead loop needs. Units are matched
-    by id.
+    Outputs, reserve, hours on or off, stored energy and the start time are taken from the end of
+    the schedule, or from `after` so many of its periods, as a look-ahead loop needs. Units are
+    matched by id. One that was out of service was off.
     """
     if "end_state" not in result:
         raise ValueError("The result must be one schedule. Of a front, take one point.")
@@ -52,30 +104,26 @@ def chain(
         <= len(result["periods"])
     ):
         raise ValueError(f"`after` must be from 1 to {len(result['periods'])}, not {after}.")
-    state = state_after(result, periods)
+    thermal = problem.get("thermal_units", [])
+    state = state_after(result, periods, {u["id"]: u.get("commitment") or {} for u in thermal})
+    entries = {entry["id"]: entry for entry in state["thermal_units"]}
+    levels = {entry["id"]: entry["initial_mwh"] for entry in state["storage_units"]}
     ran = {unit["id"] for unit in result["end_state"]["thermal_units"]}
-    known = {e["id"]: e for e in state["thermal_units"] if e["id"] in ran} | {
-        e["id"]: e for e in state["storage_units"]
-    }
-
-    def carried(unit: Mapping[str, Any]) -> Json:
-        entry, merged = known.get(unit["id"], {}), dict(unit)
-        if "initial_mwh" in entry:
-            merged["initial_mwh"] = min(entry["initial_mwh"], unit["capacity_mwh"])
-        elif unit.get("commitment") is None and entry.get("commitment", {}).get("initial_h", 1) < 0:
-            raise ValueError(
-                f"Unit {unit['id']!r} is off, so it needs `commitment` in the next problem too."
-            )
-        elif entry:
-            merged["ramp"] = {**(unit.get("ramp") or {}), **entry["ramp"]}
-            if unit.get("commitment") is not None:
-                merged["commitment"] = {**unit["commitment"], **entry.get("commitment", {})}
-        return merged
-
+    ran -= {row["id"] for row in result["dispatch"] if row.get("in_service") is False}
     groups = {
-        name: list(map(carried, problem[name]))
-        for name in ("thermal_units", "storage_units")
-        if name in problem
+        "thermal_units": [
+            _carried(unit, entries[unit["id"]], was_in_service=unit["id"] in ran)
+            if unit["id"] in entries
+            else dict(unit)
+            for unit in thermal
+        ],
+        "storage_units": [
+            {**store, "initial_mwh": min(levels[store["id"]], store["capacity_mwh"])}
+            if store["id"] in levels
+            else dict(store)
+            for store in problem.get("storage_units", [])
+        ],
     }
+    groups = {name: units for name, units in groups.items() if name in problem}
     start = {"start": state["start"]} if "start" in state else {}
     return (problem if isinstance(problem, dict) else dict(problem)) | groups | start

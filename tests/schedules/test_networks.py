@@ -5,7 +5,7 @@ import pytest
 
 import eedispatch
 from eedispatch import InfeasibleError, InvalidRequestError, solve
-from tests import day_oracle
+from tests import day_model
 from tests.cases import case, fleet, unit
 from tests.days import straight_day, with_grid
 
@@ -46,14 +46,14 @@ def test_bus_prices_match_finite_differences_of_the_angle_model(seed):
     plain = [{k: v for k, v in u.items() if k not in ("ramp", "available_mw")} for u in units]
     result, best = (
         solve(problem | {"demand_mw": 260, "thermal_units": plain}),
-        day_oracle.by_enumeration(problem),
+        day_model.solve(problem)[0],
     )
     assert result["objective"] == pytest.approx(best, rel=1e-7)
     for k, bus in enumerate(result["buses"]):
         more = copy.deepcopy(problem) | {"demand_mw": [260.001]}
         more["network"]["buses"][k]["load_mw"] += 0.001
         assert bus["price_per_mwh"] == pytest.approx(
-            (day_oracle.by_enumeration(more) - best) / 0.001, abs=1e-2
+            (day_model.solve(more)[0] - best) / 0.001, abs=1e-2
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eedispatch
-from tests import day_oracle, fleets
+from tests import day_model, day_oracle, fleets
 from tests.days import curved_day, straight_day, with_grid
 
 CLOSELY = {"gap": 1e-7, "time_limit_s": 20}
@@ -19,7 +19,7 @@ def solved(problem, **fields):
 
 
 def assert_is_the_optimum(problem):
-    best, result = day_oracle.by_enumeration(problem), solved(problem)
+    best, result = day_model.solve(problem)[0], solved(problem)
     assert (result is None) == np.isinf(best)
     if result:
         assert [result["cost"], result["emission"]] == pytest.approx(
@@ -31,7 +31,7 @@ def assert_is_the_optimum(problem):
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_commitment_matches_enumeration(seed):
+def test_commitment_matches_the_independent_model(seed):
     assert_is_the_optimum(
         straight_day(seed, *[(2, 4), (3, 2), (1, 7), (2, 3), (3, 1)][seed % 5 if seed % 4 else 0])
     )

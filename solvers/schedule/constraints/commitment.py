@@ -31,7 +31,7 @@ def _minimum_times(model: Model, status: Status, free: Flags) -> None:
         rows = program.rows(-np.inf, model.count[:, None] * (sign > 0), where=free)
         program.add(rows, status.on, sign)
         length = horizon.setting(name, 0)[:, 0]
-        for lag in range(int(min(length.max(), horizon.periods))):
+        for lag in range(int(min(length.max(initial=0), horizon.periods))):
             program.add(rows[length > lag], shifted(changes[length > lag], lag))
 
 

@@ -10,6 +10,7 @@ from eedispatch.solvers.schedule.estimate import Terms
 from eedispatch.solvers.schedule.horizon import Flags, Horizon
 from eedispatch.solvers.schedule.model import Model, shifted
 from eedispatch.solvers.schedule.program import NONE, ONE
+from eedispatch.solvers.schedule.shortcuts import Shortcut
 
 
 def _earlier(values: Floats) -> Floats:
@@ -19,15 +20,22 @@ def _earlier(values: Floats) -> Floats:
 def can_bind(horizon: Horizon) -> tuple[Flags, Flags]:
     """The ramps up and down into each period. The first is within `Horizon.reach`."""
     (low, high), later = horizon.reach, np.arange(horizon.periods) > 0
-    return (
-        later & (high - _earlier(low) > horizon.up[:, None]),
-        later & (_earlier(high) - low > horizon.down[:, None]),
-    )
+    up, down = horizon.up[:, None], horizon.fall
+    if not Shortcut.IDLE_RAMPS.suits(horizon):
+        return later & (up < np.inf), later & (down < np.inf)
+    return later & (high - _earlier(low) > up), later & (_earlier(high) - low > down)
+
+
+def _limit(horizon: Horizon, name: str) -> Floats:
+    """The most in a period that is the first of a run, or the last."""
+    if name == "stop_mw":
+        return horizon.stop_limit[:, 1:]
+    return np.broadcast_to(horizon.setting(name, np.inf), horizon.low.shape)
 
 
 def _cuts(horizon: Horizon, name: str, ramps: Floats | float = 0.0) -> Floats:
     """By how much a start or stop limit, and so many MW of ramping since, lower the maximum."""
-    return np.maximum(horizon.reach[1] - horizon.setting(name, np.inf) - ramps, 0)
+    return np.maximum(horizon.reach[1] - _limit(horizon, name) - ramps, 0)
 
 
 def _ramp_rows(model: Model, reserve: Ints) -> None:
@@ -103,11 +111,17 @@ def _start_and_stop_limits(model: Model, reserve: Ints) -> None:
     rows = _limit_rows(model, (at_start > 0) | (at_stop > 0) | (reserve != NONE), reserve)
     program.add(rows, status.start, at_start)
     program.add(rows, next_stop, np.where(brief, np.maximum(at_stop - at_start, 0), at_stop))
-    _trajectory(model, rows, "start_mw", min_up - 2, first=1)
+    is_tight = Shortcut.TIGHT_ROWS.suits(horizon)
+    if is_tight:
+        _trajectory(model, rows, "start_mw", min_up - 2, first=1)
     rows = _limit_rows(model, brief & (at_start > 0) & (at_stop > 0), reserve)
     program.add(rows, status.start, np.maximum(at_start - at_stop, 0))
     program.add(rows, next_stop, at_stop)
+    if not is_tight:
+        return
     # The ramp down to a stop limits the output, but not the reserve.
+    is_waived = horizon.ramp_waived | (horizon.stop_limit[:, 1:] > horizon.setting("stop_mw", 0))
+    brief = brief | is_waived.any(axis=1, keepdims=True)
     slows = ~brief & (_cuts(horizon, "stop_mw", np.minimum(horizon.down, 1e30)[:, None]) > 0)
     rows = _limit_rows(model, slows & (status.on > ONE), NONE)
     _trajectory(
@@ -128,11 +142,9 @@ def ramps_and_reserve(model: Model) -> Ints:
     simple = np.where(gives & ~is_limited, needed, NONE)  # for these, r is high·u − p
     program.add(simple, model.status.on, high)
     program.add(simple, model.outputs, -1.0)
-    missing = program.columns(
-        0.0, horizon.reserve, where=(needed != NONE) & (horizon.unserved_price is not None)
-    )
+    missing = model.shortfall(horizon.reserve_price * horizon.hours, where=needed != NONE)
     program.add(needed, missing)
-    model.penalise(missing, horizon.unserved_price)
+    model.priced.append(needed)
     _ramp_rows(model, reserve)
     _start_and_stop_limits(model, reserve)
     return needed
@@ -146,7 +158,7 @@ def tighten_pieces(model: Model, terms: Terms) -> None:
         np.where(terms.is_binary[terms.pieces.run], NONE, terms.limits),
     )
     at_start, at_stop = (
-        np.clip(cells.right - horizon.setting(name, np.inf)[unit, 0], 0, terms.pieces.width)
+        np.clip(cells.right - _limit(horizon, name).ravel()[cells.owner], 0, terms.pieces.width)
         for name in ("start_mw", "stop_mw")
     )
     brief = horizon.setting("min_up", 1)[unit, 0] < 2
@@ -161,20 +173,17 @@ def capacity_rows(model: Model) -> None:
     They follow from the other rows, but HiGHS derives its strongest cuts from them.
     """
     program, horizon, status = model.program, model.horizon, model.status
-    if not horizon.switching or horizon.has_losses or horizon.unserved_price is not None:
+    if not horizon.switching or not Shortcut.CAPACITY_ROWS.suits(horizon):
         return
+    demand = horizon.demand + horizon.losses.b00
     (low, high), storage = horizon.reach, horizon.storage
     every = np.ones(horizon.periods, bool)
     at_start, at_stop = _cuts(horizon, "start_mw"), _cuts(horizon, "stop_mw")
     brief = horizon.setting("min_up", 1) < 2
-    rows = program.rows(
-        horizon.demand + horizon.reserve - storage.discharge.sum(), np.inf, where=every
-    )
+    rows = program.rows(demand + horizon.reserve - storage.discharge.sum(), np.inf, where=every)
     program.add(rows, status.on, high)
     program.add(rows, status.start, -at_start)
     program.add(
         rows, shifted(status.stop, -1), -np.where(brief, np.maximum(at_stop - at_start, 0), at_stop)
     )
-    program.add(
-        program.rows(-np.inf, horizon.demand + storage.charge.sum(), where=every), status.on, low
-    )
+    program.add(program.rows(-np.inf, demand + storage.charge.sum(), where=every), status.on, low)

@@ -32,9 +32,11 @@ def stored_energy(model: Model, direction: Floats | float = 0.0) -> Stores:
     every = np.ones((horizon.stores, horizon.periods), bool)
     charge = program.columns(0.0, storage.charge[:, None] * (every & (direction <= 0)))
     discharge = program.columns(0.0, storage.discharge[:, None] * (every & (direction >= 0)))
-    least = np.zeros(every.shape)
-    least[:, -1] = storage.final
-    energy = program.columns(least, storage.capacity[:, None])
+    energy = program.columns(0.0, storage.capacity[:, None] * every)
+    final = program.rows(storage.final, np.inf, where=storage.final > 0)
+    program.add(final, energy[:, -1])
+    program.add(final, model.shortfall(storage.final_price, where=storage.final > 0))
+    model.priced.append(final)
     owners, signs = np.tile(np.arange(every.size), 2), np.repeat([1.0, -1.0], every.size)
     program.equate(
         model.p[horizon.size :].ravel(),

@@ -1,0 +1,223 @@
+"""A day as one MILP that shares nothing with the solver's.
+
+Each unit chooses among all its on/off patterns, a grid has an angle for each bus in each state, and
+a curve is the chords between its knots. So it is exact for straight curves and losses. For any
+other it finds a good schedule, which `day_oracle.audit` then prices.
+"""
+
+from collections import defaultdict
+from itertools import pairwise, product
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint, milp
+
+from tests import day_oracle, oracle
+from tests.day_oracle import at, in_service
+
+VAST = 2_000  # MW, beyond any output here
+COST, EMISSION, PENALTY = range(3)
+
+
+class _Model:
+    def __init__(self, problem):
+        self.problem, self.hours = problem, day_oracle.hours_of(problem)
+        self.periods = range(len(problem["demand_mw"]))
+        self.columns, self.rows = [], []
+        self.outputs, self.on, self.unbalanced = {}, {}, {}  # as lists of terms
+        self.injections, self.reserve = defaultdict(list), defaultdict(list)
+
+    def column(self, low=-np.inf, high=np.inf, *, cost=0, emission=0, penalty=0, integer=False):
+        self.columns.append((low, high, integer, cost, emission, penalty))
+        return len(self.columns) - 1
+
+    def slack(self, price, most=np.inf):
+        return self.column(0, most if price else 0, penalty=price or 0)
+
+    def row(self, terms, low=-np.inf, high=np.inf):
+        self.rows.append((terms, low, high))
+
+    def inject(self, unit, t, terms):
+        self.outputs[unit["id"], t] = terms
+        self.injections[unit.get("bus") if "network" in self.problem else None, t] += terms
+
+    def solve(self, weights, cap):
+        low, high, integer, *totals = np.array(self.columns, float).T
+        if cap is not None:
+            self.row(list(enumerate(totals[EMISSION])), high=cap)
+        entries = [(k, *term) for k, (terms, *_) in enumerate(self.rows) for term in terms]
+        rows, columns, values = zip(*entries, strict=True)
+        matrix = sparse.csr_array((values, (rows, columns)), (len(self.rows), len(low)), float)
+        limits = LinearConstraint(matrix, *np.array([row[1:] for row in self.rows]).T)
+        given = {"c": np.dot(weights, totals), "constraints": limits}
+        for presolve in (True, False):
+            options = {"mip_rel_gap": 1e-9, "presolve": presolve}
+            found = milp(**given, bounds=(low, high), integrality=integer, options=options)
+            if found.success:  # and again with the integers fixed, for a clean solution
+                fixed = (np.where(integer, np.rint(found.x), end) for end in (low, high))
+                return milp(**given, bounds=tuple(fixed))
+        return found
+
+
+def _scaled(terms, factor):
+    return [(column, factor * weight) for column, weight in terms]
+
+
+def _chords(model, unit, on):
+    """The terms of the output. One chord is chosen, if the unit is on."""
+    low, high = oracle.reach(unit)
+    curves = [unit.get(name) or {} for name in ("cost", "emission")]
+    bends = {"quadratic", "valve_amplitude", "exp_amplitude"}
+    is_curved = "weibull" in unit or any(bends & curve.keys() for curve in curves)
+    knots = np.union1d(oracle.landmarks(unit), np.linspace(low, high, 5 if is_curved else 2))
+    knots = knots[oracle.is_allowed(unit, knots)]
+    spans = [(a, b) for a, b in pairwise(knots) if oracle.is_allowed(unit, (a + b) / 2)]
+    is_covered = [any(x in span for span in spans) for x in knots]
+    spans += [(x, x) for x, covered in zip(knots, is_covered, strict=True) if not covered]
+    terms, choices = [], []
+    for a, b in spans:
+        choices.append((model.column(0, 1, integer=True), 1))
+        ends = [
+            model.column(
+                0,
+                1,
+                **{q: model.hours * oracle.curve(unit, q, inner) for q in ("cost", "emission")},
+            )
+            for inner in (a + 1e-13 * (b - a), b - 1e-13 * (b - a))  # on this side of any jump
+        ]
+        model.row([(ends[0], -1), (ends[1], -1), choices[-1]], 0, 0)
+        terms += zip(ends, (a, b), strict=True)
+    model.row(choices + _scaled(on, -1), 0, 0)
+    return terms
+
+
+def _add_generator(model, unit, fixed):
+    problem, waivers = model.problem, day_oracle.waived(model.problem, unit)
+    every = [fixed] if fixed else product([False, True], repeat=len(model.periods))
+    patterns = [
+        (on, model.column(0, 1, cost=changes[0], emission=changes[1], integer=True))
+        for on in every
+        if (changes := day_oracle.switching(problem, unit, on))
+    ]
+    model.row([(column, 1) for _, column in patterns] or [(model.column(0, 0), 1)], 1, 1)
+    before = [(model.column(1, 1), unit.get("ramp", {}).get("previous_mw", 0))]
+    for t in model.periods:
+        running = [(k, *day_oracle.ceiling(unit, on, t, waivers)) for on, k in patterns if on[t]]
+        model.on[unit["id"], t] = [(k, 1) for k, *_ in running]
+        p = _chords(model, day_oracle.steady(unit, t), model.on[unit["id"], t])
+        spare = [(model.column(0, 0 if "weibull" in unit else np.inf), 1)]
+        model.row(p + spare + [(k, -most) for k, most, _ in running], high=0)
+        ramped = [(k, VAST) for k, _, is_ramped in running if is_ramped]
+        up, down = (day_oracle.ramp_of(problem, unit, way) for way in ("up", "down"))
+        model.row(p + spare + _scaled(before, -1) + ramped, high=up + VAST)
+        if ("ramp", t) not in waivers:
+            model.row(before + _scaled(p, -1) + ramped, high=down + VAST)
+        model.inject(unit, t, p)
+        model.reserve[t] += spare
+        before = p
+
+
+def _add_store(model, store):
+    before = model.column(*[store.get("initial_mwh", 0)] * 2)
+    for t in model.periods:
+        charge, discharge, way = model.column(0), model.column(0), model.column(0, 1, integer=True)
+        model.row([(charge, 1), (way, store["charge_mw"])], high=store["charge_mw"])
+        model.row([(discharge, 1), (way, -store["discharge_mw"])], high=0)
+        energy = model.column(0, store["capacity_mwh"])
+        flows = [
+            (charge, -model.hours * store.get("charge_efficiency", 1)),
+            (discharge, model.hours / store.get("discharge_efficiency", 1)),
+        ]
+        model.row([(energy, 1), (before, -1), *flows], 0, 0)
+        model.inject(store, t, [(discharge, 1), (charge, -1)])
+        before = energy
+    missing = model.slack(day_oracle.final_price(model.problem, store))
+    model.row([(before, 1), (missing, 1)], store.get("final_mwh", store.get("initial_mwh", 0)))
+
+
+def _add_grid(model, network, t, loads):
+    for state in day_oracle.grid_states(network):
+        angle = {bus: model.column() for bus in loads}
+        net = {bus: list(model.injections[bus, t]) for bus in loads}
+        for branch, limit in state:
+            flow, ends = model.column(), (branch["from_bus"], branch["to_bus"])
+            over = model.slack(model.hours * network.get("overload_price", 0))
+            model.row([(flow, 1), (over, -1)], high=limit)
+            model.row([(flow, 1), (over, 1)], low=-limit)
+            shift = 100 * np.radians(branch.get("shift_deg", 0))
+            law = [(angle[ends[0]], 1), (angle[ends[1]], -1), (flow, -branch["reactance_pu"])]
+            model.row(law, shift, shift)
+            net[ends[0]].append((flow, -1))
+            net[ends[1]].append((flow, 1))
+        for bus, load in loads.items():
+            model.row(net[bus], load, load)
+
+
+def _add_period(model, t, near, more):
+    problem = model.problem
+    prices = {
+        name: model.hours * (x or 0) for name, x in day_oracle.penalty_prices(problem).items()
+    }
+    loads = {bus: x + more.get((bus, t), 0) for bus, x in day_oracle.loads_of(problem, t).items()}
+    for bus, load in loads.items():
+        shed = model.slack(prices["unserved_mw"], max(load, 0))
+        surplus = model.slack(prices["surplus_mw"])
+        model.unbalanced[bus, t] = {"unserved_mw": shed, "surplus_mw": surplus}
+        model.injections[bus, t] += [(shed, 1), (surplus, -1)]
+    missing = model.slack(prices["unserved_reserve_mw"])
+    model.row([*model.reserve[t], (missing, 1)], at(problem.get("reserve_mw", 0), t))
+    if "network" in problem:
+        return _add_grid(model, problem["network"], t, loads)
+    ids, b, b0, b00 = day_oracle.loss_terms(problem)
+    p = np.array([near[name][t] if name in near else 0 for name in ids])
+    tangent = zip(ids, b0 + (b + b.T) @ p, strict=True)
+    lost = [x for name, rate in tangent for x in _scaled(model.outputs.get((name, t), []), -rate)]
+    need = loads[None] + b00 - p @ b @ p
+    return model.row(model.injections[None, t] + lost, need, need)
+
+
+def _result(model, x):
+    def series(terms, name):
+        return [sum(x[k] * weight for k, weight in terms[name, t]) for t in model.periods]
+
+    rows = []
+    for name in dict.fromkeys(name for name, _ in model.outputs):
+        on = np.array(series(model.on, name)) > 0.5 if (name, 0) in model.on else True
+        p = np.round(series(model.outputs, name), 9) * on
+        rows.append({"id": name, "p_mw": p.tolist(), "on": np.broadcast_to(on, p.shape).tolist()})
+    names, buses = ("unserved_mw", "surplus_mw"), day_oracle.loads_of(model.problem, 0)
+    buses = [
+        {"id": bus}
+        | {n: [max(x[model.unbalanced[bus, t][n]], 0) for t in model.periods] for n in names}
+        for bus in buses
+    ]
+    periods = [{n: sum(bus[n][t] for bus in buses) for n in names} for t in model.periods]
+    return {"dispatch": rows, "periods": periods, "buses": buses}
+
+
+def solve(problem, weights=(1, 0, 1), cap=None, on=None, more=None):
+    """The least weighted cost, emission and penalties, and its schedule; or infinity and None.
+
+    `on` fixes patterns by unit, and `more` adds load by bus and period.
+    """
+    near = {}
+    for _ in range(8):  # the losses are linearised at the last outputs
+        model = _Model(problem)
+        for unit in day_oracle.generators(problem):
+            _add_generator(model, unit, (on or {}).get(unit["id"]))
+        for unit, t in product(in_service(problem, "renewable_units"), model.periods):
+            ends = at(unit.get("p_min_mw", 0), t), at(unit["available_mw"], t)
+            cost = model.hours * unit.get("cost_per_mwh", 0)
+            model.inject(unit, t, [(model.column(*ends, cost=cost), 1)])
+        for store in in_service(problem, "storage_units"):
+            _add_store(model, store)
+        for t in model.periods:
+            _add_period(model, t, near, more or {})
+        if not (found := model.solve(weights, cap)).success:
+            break
+        result = _result(model, found.x)
+        last, near = near, {row["id"]: np.array(row["p_mw"]) for row in result["dispatch"]}
+        has_settled = last and all(np.abs(near[name] - last[name]).max() < 1e-3 for name in near)
+        if has_settled or not day_oracle.loss_terms(problem)[1].any():
+            return found.fun, result
+    return np.inf, None
