@@ -8,8 +8,8 @@ from benchmarks.measure import in_fresh_process, one_core, table, timed, timed_o
 from eedispatch import read
 from eedispatch.engine.kinds.registry import run_here
 from eedispatch.readers.draft import Draft
-from eedispatch.readers.matpower_tables import tables_of
 from eedispatch.readers.options import ImportOptions
+from eedispatch.readers.systems.matpower.tables import tables_of
 from eedispatch.schemas.requests import JOB_REQUESTS
 
 LARGE, TOO_LARGE = 2_000, 5_000  # buses: for the peers to be run, and for PYPOWER

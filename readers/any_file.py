@@ -4,17 +4,17 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from eedispatch.readers.columns import check_mappings_are_used, find_header
-from eedispatch.readers.csv_file import csv_sheet
+from eedispatch.readers.cells.csv_file import csv_sheet
+from eedispatch.readers.cells.foreign import refuse_foreign_bytes, refuse_foreign_text
+from eedispatch.readers.cells.sheet import Sheet
+from eedispatch.readers.cells.text import decode_file, parse_json
+from eedispatch.readers.columns.header import check_mappings_are_used, find_header
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.foreign import refuse_foreign_bytes, refuse_foreign_text
-from eedispatch.readers.matpower import read_matpower
 from eedispatch.readers.options import ImportOptions
-from eedispatch.readers.pglib_uc import read_pglib_uc
-from eedispatch.readers.profile import Profile, is_profile
-from eedispatch.readers.sheet import Sheet
-from eedispatch.readers.spreadsheet import gives_demand, read_sheets
-from eedispatch.readers.text import decode_file, parse_json
+from eedispatch.readers.profiles.profile import Profile, is_profile
+from eedispatch.readers.systems.matpower.case import read_matpower
+from eedispatch.readers.systems.pglib_uc import read_pglib_uc
+from eedispatch.readers.systems.spreadsheet import gives_demand, read_sheets
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import listed, mw
 from eedispatch.schemas.errors import RefusalError, validated
@@ -74,7 +74,7 @@ def _content(
         raise unreadable("", f"The {name} file is empty.".replace("  ", " "))
     refuse_foreign_bytes(data)
     if wanted == "xlsx" or (wanted is None and data.startswith(b"PK\x03\x04")):
-        from eedispatch.readers.workbook import workbook_sheets  # openpyxl is slow to import
+        from eedispatch.readers.cells.workbook import workbook_sheets  # openpyxl is slow to import
 
         return [replace(sheet, file=name) for sheet in workbook_sheets(data, draft)]
     text = decode_file(data, draft.options.encoding, draft)

@@ -11,8 +11,8 @@ from eedispatch.schemas.jobs import Imported
 from eedispatch.schemas.schedule import model_for
 
 if TYPE_CHECKING:
-    from eedispatch.readers.columns import Column
-    from eedispatch.readers.profile import Profile
+    from eedispatch.readers.columns.header import Column
+    from eedispatch.readers.profiles.profile import Profile
 
 MOST_WARNINGS = 200
 

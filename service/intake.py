@@ -6,8 +6,8 @@ import json
 from eedispatch.engine import admission
 from eedispatch.engine.memory import Need, need_of
 from eedispatch.readers.any_file import read_problem
+from eedispatch.readers.cells.text import parse_body
 from eedispatch.readers.options import ImportOptions
-from eedispatch.readers.text import parse_body
 from eedispatch.schemas.errors import validated
 from eedispatch.schemas.requests import JOB_REQUESTS
 from eedispatch.service.form import files_of

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader
 
 from eedispatch import __version__
-from eedispatch.readers.fields import EVERY, OF_OTHER_TABLES
+from eedispatch.readers.columns.fields import EVERY, OF_OTHER_TABLES
 from eedispatch.schemas.errors import RefusalError
 
 router = APIRouter(include_in_schema=False)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from eedispatch.readers.numbers import parse_number
+from eedispatch.readers.cells.numbers import parse_number
 from eedispatch.schemas.errors import RefusalError
 from tests.files.samples import EXAMPLES, read
 

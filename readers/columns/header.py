@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from eedispatch.readers import fields
+from eedispatch.readers.cells.numbers import Numbers, is_numeric, parse_number
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text, column_letters
+from eedispatch.readers.columns import fields
+from eedispatch.readers.columns.headings import Heading, heading_of
+from eedispatch.readers.columns.meanings import SPELT, meaning
+from eedispatch.readers.columns.measures import Measure
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.headings import Heading, heading_of
-from eedispatch.readers.meanings import SPELT, meaning
-from eedispatch.readers.measures import Measure
-from eedispatch.readers.numbers import Numbers, is_numeric, parse_number
 from eedispatch.readers.options import ImportOptions
-from eedispatch.readers.sheet import Row, Sheet, as_text, column_letters
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import quoted, suggestion
 

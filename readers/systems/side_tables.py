@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from eedispatch.readers.columns import Column, likely_header, read_columns
+from eedispatch.readers.cells.numbers import Numbers
+from eedispatch.readers.cells.sheet import Sheet, as_text
+from eedispatch.readers.columns.header import Column, likely_header, read_columns
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.numbers import Numbers
-from eedispatch.readers.settle import NO, YES, flag_word
-from eedispatch.readers.sheet import Sheet, as_text
+from eedispatch.readers.units.settle import NO, YES, flag_word
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import quoted
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from eedispatch.readers.columns import MISSING, Column
+from eedispatch.readers.cells.sheet import as_text
+from eedispatch.readers.columns.header import MISSING, Column
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.letters import name_letters
-from eedispatch.readers.scales import factors_of
-from eedispatch.readers.settle import NO, YES, flag_word, settle
-from eedispatch.readers.sheet import as_text
+from eedispatch.readers.units.factors import factors_of
+from eedispatch.readers.units.letters import name_letters
+from eedispatch.readers.units.settle import NO, YES, flag_word, settle
 from eedispatch.schemas.base import quoted
 
 

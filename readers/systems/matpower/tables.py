@@ -3,8 +3,8 @@
 import re
 
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.matlab import TableRow, literal_table, statements
-from eedispatch.readers.scaling import Scaling
+from eedispatch.readers.systems.matpower.conversions import Conversions
+from eedispatch.readers.systems.matpower.matlab import TableRow, literal_table, statements
 from eedispatch.schemas.base import quoted
 
 Tables = dict[str, list[TableRow]]
@@ -19,7 +19,7 @@ _KEYWORD = re.compile(r"(if|elseif|else|for|parfor|while|switch|try|do|global)\b
 def tables_of(source: str, draft: Draft) -> tuple[Tables, float | None]:
     """The tables that are used, and the base MVA. A statement that might change one is refused."""
     tables: Tables = {}
-    case, scaling = "mpc", Scaling(tables)
+    case, conversions = "mpc", Conversions(tables)
     used = (*_USED, "branch", "baseMVA") if draft.options.network else _USED
     for count, tokens in enumerate(statements(source)):
         place = f"Line {tokens[0].line}"
@@ -45,15 +45,15 @@ def tables_of(source: str, draft: Draft) -> tuple[Tables, float | None]:
             rf"\b{case or 'bus'}\b", target
         ):
             continue
-        if scaling.apply(bare):
+        if conversions.apply(bare):
             draft.warn(place, f"Applied: {quoted(code)}.")
             continue
         name, _, value = (part.strip() for part in bare.partition("="))
         is_scalar = name.isidentifier() and name not in (*_USED, "branch", case)
-        if equals and is_scalar and scaling.assign(name, value):
+        if equals and is_scalar and conversions.assign(name, value):
             continue
         for changed in re.findall(r"\w+", name)[: None if name.startswith("[") else 1]:
-            scaling.scalars.pop(changed, None)
+            conversions.scalars.pop(changed, None)
         names = re.findall(rf"\b{case}\b\s*(?:\.\s*(\w+))?" if case else r"\w+", target)
         touches = any(name in (*used, "") for name in names)
         unknown = not equals and not _HARMLESS.match(code)
@@ -80,4 +80,4 @@ def tables_of(source: str, draft: Draft) -> tuple[Tables, float | None]:
             raise unreadable(
                 odd.place, f"This row of mpc.{name} has {len(odd.cells)} columns, not {width}."
             )
-    return tables, scaling.scalars.get("baseMVA")
+    return tables, conversions.scalars.get("baseMVA")

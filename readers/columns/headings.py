@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from eedispatch.readers.measures import UNIT_WORDS, WEAK, Measure, measure_of
+from eedispatch.readers.columns.measures import UNIT_WORDS, WEAK, Measure, measure_of
 
 GREEK = {
     "α": "alpha",

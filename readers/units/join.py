@@ -1,8 +1,8 @@
 """Join a second table, of costs, to the table of units: by id, by fuel, or row for row."""
 
-from eedispatch.readers.columns import Column
+from eedispatch.readers.cells.sheet import as_text
+from eedispatch.readers.columns.header import Column
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.sheet import as_text
 from eedispatch.schemas.base import listed
 
 COSTS = {

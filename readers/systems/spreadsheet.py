@@ -3,19 +3,19 @@
 import re
 from collections import defaultdict
 
-from eedispatch.readers.columns import fields_in, find_header, likely_header, read_columns
+from eedispatch.readers.cells.numbers import Numbers
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text
+from eedispatch.readers.columns.fields import wanted_instead
+from eedispatch.readers.columns.header import fields_in, find_header, likely_header, read_columns
+from eedispatch.readers.columns.headings import heading_of
+from eedispatch.readers.columns.meanings import meaning
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.fields import wanted_instead
-from eedispatch.readers.headings import heading_of
-from eedispatch.readers.join import COSTS, join
-from eedispatch.readers.loss_sheet import read_losses
-from eedispatch.readers.meanings import meaning
-from eedispatch.readers.numbers import Numbers
 from eedispatch.readers.options import ImportOptions
-from eedispatch.readers.sheet import Row, Sheet, as_text
-from eedispatch.readers.side_tables import kind_of, read_grid, read_storage
-from eedispatch.readers.table import Table
-from eedispatch.readers.unit_rows import read_thermal, read_wind
+from eedispatch.readers.systems.loss_sheet import read_losses
+from eedispatch.readers.systems.side_tables import kind_of, read_grid, read_storage
+from eedispatch.readers.units.join import COSTS, join
+from eedispatch.readers.units.rows import read_thermal, read_wind
+from eedispatch.readers.units.table import Table
 from eedispatch.schemas.base import listed, quoted, suggestion
 
 Headed = tuple[Sheet, Row]

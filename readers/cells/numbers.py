@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
+from eedispatch.readers.cells.sheet import Row, Sheet
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.sheet import Row, Sheet
 from eedispatch.schemas.base import quoted
 
 _MINUS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from eedispatch.readers.draft import unreadable
-from eedispatch.readers.table import Record
+from eedispatch.readers.units.table import Record
 
 _STATES = ("hot", "warm", "cold")
 

@@ -2,7 +2,7 @@
 
 import re
 
-from eedispatch.readers.measures import Measure
+from eedispatch.readers.columns.measures import Measure
 
 _POLYNOMIAL = ("quadratic", "linear", "constant")
 TEXTS = (

@@ -3,12 +3,12 @@
 import re
 from collections import defaultdict
 
-from eedispatch.readers import fields
-from eedispatch.readers.columns import Column, is_spelt_out
+from eedispatch.readers.cells.numbers import is_numeric
+from eedispatch.readers.cells.sheet import as_text
+from eedispatch.readers.columns import fields
+from eedispatch.readers.columns.header import Column, is_spelt_out
+from eedispatch.readers.columns.meanings import doubt_about
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.meanings import doubt_about
-from eedispatch.readers.numbers import is_numeric
-from eedispatch.readers.sheet import as_text
 from eedispatch.schemas.base import quoted
 
 YES = {"1", "true", "t", "yes", "y", "on", "in", "online", "in service", "wahr", "vrai", "ja"}

@@ -3,13 +3,18 @@
 import re
 from typing import Any
 
-from eedispatch.readers.commitment import commitment_of
-from eedispatch.readers.costs import burns_fuel, check_cost_columns, check_cost_sizes, curves_of
+from eedispatch.readers.cells.sheet import as_text
 from eedispatch.readers.draft import unreadable
-from eedispatch.readers.repeats import UnitRow, resolve_repeats
-from eedispatch.readers.settle import NO, flag_word
-from eedispatch.readers.sheet import as_text
-from eedispatch.readers.table import Record, Table
+from eedispatch.readers.units.commitment import commitment_of
+from eedispatch.readers.units.costs import (
+    burns_fuel,
+    check_cost_columns,
+    check_cost_sizes,
+    curves_of,
+)
+from eedispatch.readers.units.repeats import UnitRow, resolve_repeats
+from eedispatch.readers.units.settle import NO, flag_word
+from eedispatch.readers.units.table import Record, Table
 from eedispatch.schemas.base import listed, mw
 
 _UNFIRM = re.compile(

@@ -9,12 +9,12 @@ import re
 from statistics import median
 from typing import Any
 
-from eedispatch.readers.columns import Column
+from eedispatch.readers.cells.sheet import as_text
+from eedispatch.readers.columns.header import Column
+from eedispatch.readers.columns.measures import MMBTU_PER_MWH
 from eedispatch.readers.draft import unreadable
-from eedispatch.readers.measures import MMBTU_PER_MWH
-from eedispatch.readers.offers import block_curve, equation, heat_rate_steps
-from eedispatch.readers.sheet import as_text
-from eedispatch.readers.table import Record, Table
+from eedispatch.readers.units.offers import block_curve, equation, heat_rate_steps
+from eedispatch.readers.units.table import Record, Table
 
 Curve = dict[str, Any]
 

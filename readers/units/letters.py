@@ -3,9 +3,9 @@
 import re
 from statistics import median
 
-from eedispatch.readers.columns import Column
+from eedispatch.readers.columns.header import Column
+from eedispatch.readers.columns.meanings import LETTERS
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.meanings import LETTERS
 
 _TERMS = ("constant", "linear", "quadratic")
 _LATIN, _GREEK = ("a", "b", "c"), ("alpha", "beta", "gamma")

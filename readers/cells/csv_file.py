@@ -6,10 +6,10 @@ import re
 from itertools import islice
 from statistics import median_low
 
-from eedispatch.readers.columns import fields_in
+from eedispatch.readers.cells.sheet import Row, Sheet, tidy
+from eedispatch.readers.columns.header import fields_in
 from eedispatch.readers.draft import unreadable
 from eedispatch.readers.options import ImportOptions
-from eedispatch.readers.sheet import Row, Sheet, tidy
 from eedispatch.schemas import limits
 
 MOST_COLUMNS = 1_000

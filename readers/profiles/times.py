@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from eedispatch.readers.columns import Column
+from eedispatch.readers.cells.sheet import as_text
+from eedispatch.readers.columns.header import Column
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.sheet import as_text
 from eedispatch.schemas.base import quoted
 from eedispatch.schemas.errors import RefusalError
 

@@ -8,8 +8,8 @@ import difflib
 import re
 from dataclasses import replace
 
-from eedispatch.readers import fields
-from eedispatch.readers.headings import GREEK, Heading
+from eedispatch.readers.columns import fields
+from eedispatch.readers.columns.headings import GREEK, Heading
 
 LETTERS = {*"abcdef", *GREEK.values()}
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from eedispatch.readers.cells.numbers import plain
 from eedispatch.readers.draft import unreadable
-from eedispatch.readers.numbers import plain
 from eedispatch.schemas.base import quoted
 
 MOST_TOKENS = 1_500_000

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from eedispatch.readers.cells.sheet import as_text
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.matlab import TableRow
-from eedispatch.readers.matpower_tables import Tables
-from eedispatch.readers.sheet import as_text
+from eedispatch.readers.systems.matpower.matlab import TableRow
+from eedispatch.readers.systems.matpower.tables import Tables
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import mw
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from eedispatch.readers.matlab import TableRow
+from eedispatch.readers.systems.matpower.matlab import TableRow
 
 _COLUMNS = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
@@ -31,7 +31,7 @@ _FUNCTIONS = {
 _SLICE = r"(\w+)\s*\(\s*:\s*,\s*(\[[\w\s,]*\]|\w+)\s*\)"
 
 
-class Scaling:
+class Conversions:
     """Follows scalar variables, and applies `table(:, columns) = table(:, columns) * scalar`."""
 
     def __init__(self, tables: dict[str, list[TableRow]]) -> None:

@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from eedispatch.readers.columns import Column, likely_header, read_columns
+from eedispatch.readers.cells.numbers import Numbers, is_numeric
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text
+from eedispatch.readers.columns.header import Column, likely_header, read_columns
+from eedispatch.readers.columns.headings import Heading, heading_of
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.headings import Heading, heading_of
-from eedispatch.readers.numbers import Numbers, is_numeric
-from eedispatch.readers.sheet import Row, Sheet, as_text
-from eedispatch.readers.times import read_axis
+from eedispatch.readers.profiles.times import read_axis
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import listed, mw, quoted
 

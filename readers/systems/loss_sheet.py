@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
+from eedispatch.readers.cells.numbers import Numbers, is_numeric
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.numbers import Numbers, is_numeric
-from eedispatch.readers.sheet import Row, Sheet, as_text
 from eedispatch.schemas.base import quoted
 
 _LABELS = {"b0": "b0", "b0i": "b0", "b00": "b00", "basemva": "base_mva"}

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.matlab import TableRow
-from eedispatch.readers.matpower_network import bus_id, read_network
-from eedispatch.readers.matpower_tables import tables_of
-from eedispatch.readers.repeats import distinct
+from eedispatch.readers.systems.matpower.matlab import TableRow
+from eedispatch.readers.systems.matpower.network import bus_id, read_network
+from eedispatch.readers.systems.matpower.tables import tables_of
+from eedispatch.readers.units.repeats import distinct
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import mw, quoted
 

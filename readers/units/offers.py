@@ -4,9 +4,9 @@ import math
 import re
 from itertools import accumulate, count, pairwise
 
+from eedispatch.readers.cells.numbers import plain
 from eedispatch.readers.draft import unreadable
-from eedispatch.readers.numbers import plain
-from eedispatch.readers.table import Record
+from eedispatch.readers.units.table import Record
 from eedispatch.schemas.base import mw, quoted
 
 Points = list[list[float]]

@@ -4,10 +4,10 @@ implausible.
 
 from statistics import median
 
-from eedispatch.readers import fields
-from eedispatch.readers.columns import Column, is_spelt_out
+from eedispatch.readers.columns import fields
+from eedispatch.readers.columns.header import Column, is_spelt_out
+from eedispatch.readers.columns.measures import MMBTU_PER_MWH, T_PER_LB
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.measures import MMBTU_PER_MWH, T_PER_LB
 
 Columns = dict[str, Column]
 _MASSES = {"t": 1.0, "kg": 1e-3, "g": 1e-6, "lb": T_PER_LB}

@@ -9,8 +9,8 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import range_boundaries
 
+from eedispatch.readers.cells.sheet import Row, Sheet, tidy
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.sheet import Row, Sheet, tidy
 from eedispatch.schemas import limits
 from eedispatch.schemas.errors import RefusalError
 

@@ -1,0 +1,1 @@
+"""Cell formats: bytes become text or sheets of cells, and cells become numbers."""

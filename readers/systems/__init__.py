@@ -1,0 +1,1 @@
+"""Whole systems: workbooks, JSON, PGLib-UC and MATPOWER."""

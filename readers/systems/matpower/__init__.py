@@ -1,0 +1,1 @@
+"""MATPOWER cases. They are parsed, and never executed."""
