@@ -1,7 +1,7 @@
 """A problem as it is being read, with where each part came from."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from eedispatch.readers.options import ImportOptions
 from eedispatch.schemas import limits
@@ -10,32 +10,37 @@ from eedispatch.schemas.errors import FieldError, ReadColumn, RefusalError, vali
 from eedispatch.schemas.jobs import Imported
 from eedispatch.schemas.schedule import model_for
 
-if TYPE_CHECKING:
-    from eedispatch.readers.columns.header import Column
-    from eedispatch.readers.profiles.profile import Profile
-
 MOST_WARNINGS = 200
 
 
-def unreadable(place: str, detail: str) -> RefusalError:
-    return RefusalError.at("invalid", f"{place}: {detail}" if place else detail)
+def _at(*place_and_detail: str) -> str:
+    return ": ".join(filter(None, place_and_detail))
+
+
+def unreadable(*place_and_detail: str) -> RefusalError:
+    return RefusalError.at("invalid", _at(*place_and_detail))
+
+
+class _Column(Protocol):
+    @property
+    def understood(self) -> ReadColumn: ...
 
 
 @dataclass
 class Draft:
     options: ImportOptions
-    profile: "Profile | None" = None
+    is_schedule: bool = False
     problem: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)  # by JSON Pointer into `problem`
     warnings: list[str] = field(default_factory=list)
-    columns: list["Column"] = field(default_factory=list)  # of every table that was read
+    columns: list[_Column] = field(default_factory=list)  # of every table that was read
 
     @property
-    def is_schedule(self) -> bool:
-        return self.options.commit or self.profile is not None
+    def is_hourly(self) -> bool:
+        return bool(self.problem.get("period_minutes", 60) == 60)
 
-    def warn(self, place: str, detail: str) -> None:
-        self.warnings.append(f"{place}: {detail}" if place else detail)
+    def warn(self, *place_and_detail: str) -> None:
+        self.warnings.append(_at(*place_and_detail))
 
     def warn_once(self, place: str, detail: str) -> None:
         """For what holds of many rows: only the first is named."""
@@ -44,10 +49,7 @@ class Draft:
 
     @property
     def understood(self) -> list[ReadColumn]:
-        return [
-            ReadColumn(heading=each.heading.text, field=each.field, unit=each.measure.text or None)
-            for each in self.columns
-        ]
+        return [column.understood for column in self.columns]
 
     def with_columns(self, refusal: RefusalError) -> RefusalError:
         """The refusal, and what was made of each heading."""
@@ -70,9 +72,7 @@ class Draft:
         while pointer and pointer not in self.places:
             pointer = pointer.rpartition("/")[0]
         place = self.places.get(pointer, error.pointer)
-        return FieldError(
-            pointer=error.pointer, detail=f"{place}: {error.detail}".removeprefix(": ")
-        )
+        return FieldError(pointer=error.pointer, detail=_at(place, error.detail))
 
     def finish(self) -> Imported:
         try:

@@ -79,6 +79,10 @@ class ImportOptions(Strict):
             return f"the form part `{name}`"
         return f"the option `{name}` ({name}={'true' if value is True else value})"
 
+    def if_one_does(self, field: str) -> str:
+        """The advice for a field that no column gives."""
+        return f"If one does, give {self.mapping({'HEADING': field})}."
+
     def mapping(self, fields: Mapping[str, str]) -> str:
         """The option that gives these headings these fields."""
         fields = {" ".join(heading.split()): field for heading, field in fields.items()}

@@ -3,14 +3,12 @@
 import csv
 import io
 import re
+from collections.abc import Callable
 from itertools import islice
 from statistics import median_low
 
 from eedispatch.readers.cells.sheet import Row, Sheet, tidy
-from eedispatch.readers.columns.header import fields_in
 from eedispatch.readers.draft import unreadable
-from eedispatch.readers.options import ImportOptions
-from eedispatch.schemas import limits
 
 MOST_COLUMNS = 1_000
 
@@ -38,14 +36,12 @@ def _split(text: str, delimiter: str, most_rows: int, *, strict: bool) -> Sheet:
     return sheet
 
 
-def csv_sheet(text: str, options: ImportOptions, most_rows: int = 2 * limits.UNITS) -> Sheet:
-    """The delimiter is the one under which a row has the most known names, or else the most
-    cells.
-    """
+def csv_sheet(text: str, names_in: Callable[[Row], set[str]], most_rows: int) -> Sheet:
+    """Split at the delimiter that gives a row the most known names, or else the most cells."""
 
     def fitness(delimiter: str) -> tuple[int, int]:
         rows = _split(text, delimiter, 30, strict=False).rows
-        names = max((len(fields_in(row, options)) for row in rows), default=0)
+        names = max((len(names_in(row)) for row in rows), default=0)
         return names * (names > 1), median_low([len(row.filled) for row in rows] or [0])
 
     delimiter = max(",;\t|", key=fitness)

@@ -5,22 +5,17 @@ import re
 from eedispatch.readers.draft import unreadable
 
 _AS_TABLES = "Export its generators with their costs as CSV or .xlsx"
-_MAT = (
-    "This is a binary MATLAB .mat file. In MATPOWER, write it as text: savecase('case.m', "
-    "loadcase('case.mat'))."
-)
+_AS_PYPSA = "as PyPSA writes. Use export_to_csv_folder, and read generators.csv."
 _BY_START = {
     b"\xd0\xcf\x11\xe0": (
         "This is an old .xls workbook, or one with a password. Save it as plain .xlsx."
     ),
-    b"MATLAB ": _MAT,
-    b"\x89HDF": (
-        "This is an HDF5 or netCDF file, as PyPSA writes. Use export_to_csv_folder, and read "
-        "generators.csv."
+    b"MATLAB ": (
+        "This is a binary MATLAB .mat file. In MATPOWER, write it as text: savecase('case.m', "
+        "loadcase('case.mat'))."
     ),
-    b"CDF\x01": (
-        "This is a netCDF file, as PyPSA writes. Use export_to_csv_folder, and read generators.csv."
-    ),
+    b"\x89HDF": f"This is an HDF5 or netCDF file, {_AS_PYPSA}",
+    b"CDF\x01": f"This is a netCDF file, {_AS_PYPSA}",
     b"PAR1": f"This is a Parquet file. {_AS_TABLES}, or pass a DataFrame to eedispatch.read.",
     b"%PDF": f"This is a PDF. {_AS_TABLES}.",
     b"\x1f\x8b": "This is a gzip archive. Unpack it first.",
@@ -49,12 +44,12 @@ _BY_TEXT = {
 def refuse_foreign_bytes(data: bytes) -> None:
     for start, detail in _BY_START.items():
         if data.startswith(start):
-            raise unreadable("", detail)
+            raise unreadable(detail)
     if data.startswith(b"PK") and b"opendocument.spreadsheet" in data[:200]:
-        raise unreadable("", "This is an OpenDocument .ods workbook. Save it as .xlsx.")
+        raise unreadable("This is an OpenDocument .ods workbook. Save it as .xlsx.")
 
 
 def refuse_foreign_text(text: str) -> None:
     for pattern, detail in _BY_TEXT.items():
         if re.search(pattern, text):
-            raise unreadable("", detail)
+            raise unreadable(detail)

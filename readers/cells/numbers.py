@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from typing import Any
+from collections.abc import Iterable
+from itertools import product
+from typing import Any, Self
 
 from eedispatch.readers.cells.sheet import Row, Sheet
 from eedispatch.readers.draft import Draft, unreadable
@@ -48,18 +50,22 @@ def is_numeric(value: Any) -> bool:
 class Numbers:
     """Reads the numbers of one sheet, whose decimal mark it learns from those that show it."""
 
-    def __init__(self, sheet: Sheet, cells: list[tuple[Row, int]], draft: Draft) -> None:
+    def __init__(self, sheet: Sheet, draft: Draft) -> None:
         self.sheet, self.draft = sheet, draft
-        self.told = {"point": ".", "comma": ","}.get(draft.options.decimal or "")
+        self.told = self.mark = {"point": ".", "comma": ","}.get(draft.options.decimal or "")
+
+    def learn_mark(self, rows: Iterable[Row | None], columns: Iterable[int]) -> Self:
         shown: dict[str, str] = {}
-        for row, column in () if self.told else cells:
+        for row, column in () if self.told else product(filter(None, rows), columns):
             if isinstance(text := row[column], str) and ("." in text or "," in text):
                 marks = [mark for mark in ".," if parse_number(text, mark) is not None]
                 if len(marks) == 1:
-                    shown.setdefault(marks[0], f"{quoted(text)} ({sheet.place(row, column)})")
+                    place = self.sheet.place(row, column)
+                    shown.setdefault(marks[0], f"{quoted(text)} ({place})")
         if len(shown) == 2:
-            raise unreadable("", f"Decimal marks are mixed: {shown['.']} and {shown[',']}.")
+            raise unreadable(f"Decimal marks are mixed: {shown['.']} and {shown[',']}.")
         self.mark = self.told or next(iter(shown), None)
+        return self
 
     def read(self, value: Any, place: str) -> float:
         if not isinstance(value, str) and is_numeric(value) and abs(value) < 1e300:
@@ -69,9 +75,8 @@ class Numbers:
             self._check_ambiguous(text, place)
         number = parse_number(text, self.mark or ".") if isinstance(value, str) else None
         if number is None and text.startswith("="):
-            raise unreadable(
-                place, "The formula has no saved value. Save the file in a spreadsheet."
-            )
+            detail = "The formula has no saved value. Save the file in a spreadsheet."
+            raise unreadable(place, detail)
         if number is None:
             raise unreadable(place, f"{quoted(text)} is not a number.")
         return number
@@ -84,11 +89,8 @@ class Numbers:
                 f"Give {self.draft.options.spelt('decimal', 'point')}, or comma.",
             )
         if self.mark and self.mark not in text:
-            number = parse_number(text, self.mark)
-            detail = (
-                f"{quoted(text)} was read as {number:g}, since other numbers use {self.mark!r}."
-            )
-            self.draft.warn(place, detail)
+            read_as = f"{quoted(text)} was read as {parse_number(text, self.mark):g}"
+            self.draft.warn(place, f"{read_as}, since other numbers use {self.mark!r}.")
 
     def pairs(self, value: Any, place: str) -> list[list[float]]:
         """Pairs written as `210-240; 350-380`, `10:95 | 20:180` or `[210, 240], [350, 380]`."""

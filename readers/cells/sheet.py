@@ -1,5 +1,6 @@
 """A grid of cells, as both CSV files and workbooks give it."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +24,11 @@ def as_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def run_together(text: str) -> str:
+    """Its letters and digits in lower case, for comparing names."""
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
 @dataclass(frozen=True)
 class Row:
     number: int
@@ -36,7 +42,7 @@ class Row:
         return [column for column, value in enumerate(self.cells) if value is not None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     name: str  # empty for a CSV file
     rows: list[Row] = field(default_factory=list)  # without the empty ones
@@ -44,13 +50,20 @@ class Sheet:
     file: str = ""  # which of the further files it is from, if any
     is_turned: bool = False  # the file has a column where this has a row
 
+    @property
+    def title(self) -> str:
+        return f"Sheet {self.name!r}"
+
+    def above(self, header: Row) -> list[Row]:
+        return [row for row in self.rows if row.number < header.number]
+
     def turned(self) -> "Sheet":
         width = max((len(row.cells) for row in self.rows), default=0)
         rows = [Row(k + 1, [row[k] for row in self.rows]) for k in range(width)]
         return Sheet(self.name, [row for row in rows if row.filled], "", self.file, True)
 
     def place(self, row: Row, column: int | None = None) -> str:
-        where = f"Sheet {self.name!r}, row {row.number}" if self.name else f"Row {row.number}"
+        where = f"{self.title}, row {row.number}" if self.name else f"Row {row.number}"
         if self.is_turned:
             where = f"{where} of the table turned on its side"
         where = f"The {self.file} file, {where[0].lower()}{where[1:]}" if self.file else where

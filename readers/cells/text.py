@@ -21,15 +21,14 @@ def _unicode(data: bytes) -> str:
     return data.decode(json.detect_encoding(data)).lstrip("\ufeff")
 
 
-def decode_file(data: bytes, encoding: str | None, draft: Draft) -> str:
+def decode_file(data: bytes, draft: Draft) -> str:
+    encoding = draft.options.encoding
     try:
         text = data.decode(encoding).lstrip("\ufeff") if encoding else _unicode(data)
         text.encode()  # some codecs let halves of characters through
     except (LookupError, ValueError) as error:
         if encoding:
-            raise unreadable(
-                "", f"The file cannot be read as {quoted(encoding)}: {error}."
-            ) from None
+            raise unreadable(f"The file cannot be read as {quoted(encoding)}: {error}.") from None
         text = data.decode("cp1252", errors="replace")
         first = next((k for k, char in enumerate(text) if not char.isascii()), 0)
         draft.warn(
@@ -39,7 +38,7 @@ def decode_file(data: bytes, encoding: str | None, draft: Draft) -> str:
             f"If names look wrong, give {draft.options.spelt('encoding', 'NAME')}.",
         )
     if "\0" in text:
-        raise unreadable("", "This is not a text file, nor an .xlsx workbook.")
+        raise unreadable("This is not a text file, nor an .xlsx workbook.")
     return text.rstrip("\x1a")
 
 
@@ -47,15 +46,11 @@ def _check_structure(text: str) -> None:
     """Refuse, before any object is built, what would take far more memory than its bytes."""
     bare = _STRING.sub("", text)
     if bare.count("[") + bare.count("{") > MOST_CONTAINERS or bare.count(":") > MOST_CONTAINERS:
-        detail = (
-            f"The JSON has more than the limit of {MOST_CONTAINERS:,} objects, arrays or fields."
-        )
-        raise RefusalError("too-large", detail)
+        limit = f"the limit of {MOST_CONTAINERS:,} objects, arrays or fields"
+        raise RefusalError("too-large", f"The JSON has more than {limit}.")
     depths = accumulate(1 if bracket in "[{" else -1 for bracket in _NOT_BRACKET.sub("", bare))
     if max(depths, default=0) > limits.NESTING:
-        raise RefusalError.at(
-            "invalid", f"The JSON is nested deeper than the limit of {limits.NESTING}."
-        )
+        raise unreadable(f"The JSON is nested deeper than the limit of {limits.NESTING}.")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -63,7 +58,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(fields) < len(pairs):
         name = Counter(name for name, _ in pairs).most_common(1)[0][0]
         owner = f" of unit {quoted(fields['id'])}" if isinstance(fields.get("id"), str) else ""
-        raise RefusalError.at("invalid", f"The field {quoted(name)}{owner} is given twice.")
+        raise unreadable(f"The field {quoted(name)}{owner} is given twice.")
     return fields
 
 
@@ -72,19 +67,15 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise RefusalError(
-            "malformed", f"This is not valid JSON: {error.msg} at {place}."
-        ) from None
+        fault = f"{error.msg} at line {error.lineno}, column {error.colno}"
+        raise RefusalError("malformed", f"This is not valid JSON: {fault}.") from None
     except ValueError:
         raise RefusalError("malformed", "The JSON holds a number with too many digits.") from None
 
 
 def parse_body(data: bytes) -> Any:
     if not data:
-        raise RefusalError.at(
-            "invalid", 'The body is empty. Send JSON, such as {"problem": "3-unit"}.'
-        )
+        raise unreadable('The body is empty. Send JSON, such as {"problem": "3-unit"}.')
     try:
         return parse_json(_unicode(data))
     except UnicodeDecodeError as error:

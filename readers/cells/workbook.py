@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from functools import partial
 from typing import Any
 
 import openpyxl
@@ -43,7 +44,7 @@ def _note_hidden(sheet: Sheet, xml: str, draft: Draft) -> None:
             draft.warn(sheet.place(row), "The row is hidden, but was read.")
 
 
-def _read_sheet(values: Any, formulas: Any, xml: str, draft: Draft) -> Sheet:
+def _read_sheet(values: Any, formulas: Any, archive: zipfile.ZipFile, draft: Draft) -> Sheet:
     sheet, cells = Sheet(values.title), 0
     for source in (values, formulas):
         source.reset_dimensions()  # a file's own statement of its size cannot be trusted
@@ -53,15 +54,13 @@ def _read_sheet(values: Any, formulas: Any, xml: str, draft: Draft) -> Sheet:
         if cells > MOST_CELLS:
             raise _too_large(f"spans more than the limit of {MOST_CELLS:,} cells in one sheet")
         # A formula that was never calculated stays as its text, and is not taken for an empty cell.
-        row = Row(
-            number,
-            [
-                tidy(text if cell.value is None and cell.data_type != "str" else cell.value)
-                for cell, text in zip(saved, written, strict=True)
-            ],
-        )
+        row = Row(number, [])
+        for cell, text in zip(saved, written, strict=True):
+            is_unsaved = cell.value is None and cell.data_type != "str"
+            row.cells.append(tidy(text if is_unsaved else cell.value))
         if row.filled:
             sheet.rows.append(row)
+    xml = archive.read(values._worksheet_path).decode(errors="replace")
     _fill_merged(sheet, xml)
     _note_hidden(sheet, xml, draft)
     return sheet
@@ -73,33 +72,20 @@ def _read(data: bytes, draft: Draft) -> list[Sheet]:
         size = sum(member.file_size for member in archive.infolist())
         if size > limits.BODY_BYTES:
             raise _too_large(f"unpacks to {size / 2**20:,.0f} MB; the limit is 16 MB")
-        values, formulas = (
-            openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=saved, keep_links=False
-            )
-            for saved in (True, False)
-        )
-        if len(values.worksheets) > 50:
+        load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+        values = load(io.BytesIO(data), data_only=True).worksheets
+        formulas = load(io.BytesIO(data), data_only=False).worksheets
+        if len(values) > 50:
             raise _too_large("has more than the limit of 50 sheets")
-        return [
-            _read_sheet(
-                one, other, archive.read(one._worksheet_path).decode(errors="replace"), draft
-            )
-            for one, other in zip(values.worksheets, formulas.worksheets, strict=True)
-        ]
+        return [_read_sheet(*pair, archive, draft) for pair in zip(values, formulas, strict=True)]
 
 
 def workbook_sheets(data: bytes, draft: Draft) -> list[Sheet]:
     try:
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # of styles and extensions that we do not use
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which we skip
             return _read(data, draft)
     except RefusalError:
         raise
     except Exception as error:  # openpyxl meets a damaged file with errors of many kinds
-        detail = (
-            f"This is not a readable .xlsx workbook ({type(error).__name__}). Save it "
-            "again as .xlsx."
-        )
-        raise unreadable("", detail) from None
+        detail = f"This is not a readable .xlsx workbook ({type(error).__name__})."
+        raise unreadable(f"{detail} Save it again as .xlsx.") from None

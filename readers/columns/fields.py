@@ -4,7 +4,7 @@ import re
 
 from eedispatch.readers.columns.measures import Measure
 
-_POLYNOMIAL = ("quadratic", "linear", "constant")
+POLYNOMIAL = ("quadratic", "linear", "constant")
 TEXTS = (
     *("id", "fuel", "technology", "bus", "in_service", "out_of_service", "must_run", "committable"),
     *("prohibited_zones_mw", "cost_points", "emission_points", "cost_blocks"),
@@ -13,7 +13,7 @@ TEXTS = (
 FIELDS = (
     *TEXTS,
     *("p_min_mw", "p_max_mw", "p_min_share", "p_max_share", "unit_count", "demand_mw"),
-    *(f"{quantity}_{term}" for quantity in ("cost", "heat", "emission") for term in _POLYNOMIAL),
+    *(f"{quantity}_{term}" for quantity in ("cost", "heat", "emission") for term in POLYNOMIAL),
     *("valve_amplitude", "valve_frequency", "vom", "fuel_per_mwh", "fuel_price"),
     *("heat_rate", "efficiency", "hr_avg_0", "co2_rate"),
     *("emission_exp_amplitude", "emission_exp_rate"),
@@ -37,14 +37,8 @@ EVERY = tuple(dict.fromkeys((*FIELDS, *COMMITMENT, "ignore")))
 OF_OTHER_TABLES = (
     *("time", "reserve_mw", "available_mw", "renewable_mw", "load_mw", "from_bus", "to_bus"),
     *("reactance_pu", "tap", "shift_deg", "limit_mw", "emergency_mw", "charge_mw", "discharge_mw"),
-    *(
-        "power_mw",
-        "capacity_mwh",
-        "initial_mwh",
-        "final_mwh",
-        "charge_efficiency",
-        "discharge_efficiency",
-    ),
+    *("power_mw", "capacity_mwh", "initial_mwh", "final_mwh"),
+    *("charge_efficiency", "discharge_efficiency"),
 )
 
 
@@ -56,9 +50,13 @@ def is_heat_rate(field: str) -> bool:
     return field == "hr_avg_0" or field.startswith("hr_incr") or field.endswith("heat_rate")
 
 
+def is_share(field: str) -> bool:
+    return field.endswith(("_share", "efficiency")) or field.startswith("output_pct")
+
+
 def _expected(field: str) -> tuple[str, list[tuple[int, int, int, int]]]:
     """In words, and as exponents of money, mass, fuel and power."""
-    degree = next((2 - k for k, term in enumerate(_POLYNOMIAL) if field.endswith(term)), 0)
+    degree = next((2 - k for k, term in enumerate(POLYNOMIAL) if field.endswith(term)), 0)
     per = {0: "hour", 1: "MWh", 2: "MW²·h"}
     if field.endswith("_mw") or field.startswith("zone_"):
         return "MW, kW or GW", [(0, 0, 0, 1)]
@@ -91,14 +89,11 @@ def wanted_instead(field: str, measure: Measure) -> str | None:
         return None if plain and measure.factor == 1 and not measure.share else "MW and hours"
     if field.endswith("_m_s"):
         return None if measure.text.replace(" ", "") in ("m/s", "ms") else "m/s"
+    is_bare = plain and not any(measure.dimensions)
     if field.endswith("_h"):
-        return (
-            None if plain and measure.hours and not any(measure.dimensions) else "hours or minutes"
-        )
-    if field.endswith(("_share", "efficiency", "_count", "_shape")) or field.startswith(
-        "output_pct"
-    ):
-        return None if plain and not any(measure.dimensions) else "a share, or per cent"
+        return None if is_bare and measure.hours else "hours or minutes"
+    if is_share(field) or field.endswith(("_count", "_shape")):
+        return None if is_bare else "a share, or per cent"
     words, dimensions = _expected(field)
     is_power = field.endswith("_mw")
     fits = plain and not measure.share and measure.dimensions in dimensions

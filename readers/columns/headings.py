@@ -7,16 +7,8 @@ from functools import lru_cache
 
 from eedispatch.readers.columns.measures import UNIT_WORDS, WEAK, Measure, measure_of
 
-GREEK = {
-    "α": "alpha",
-    "β": "beta",
-    "γ": "gamma",
-    "δ": "delta",
-    "η": "eta",
-    "λ": "lambda",
-    "ξ": "xi",
-    "ζ": "zeta",
-}
+GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta"}
+GREEK |= {"η": "eta", "λ": "lambda", "ξ": "xi", "ζ": "zeta"}
 _SIGNS = {
     "$": "usd",
     "€": "eur",
@@ -122,12 +114,8 @@ def heading_of(text: str) -> Heading:
         found = _tokens(inner)
         tokens += ["carbon"] * ("carbon" in found)
         found = [token for token in found if token != "carbon"]
-        if (
-            found
-            and not unit
-            and ("per" in found or set(found) <= UNIT_WORDS)
-            and not inner.isdigit()
-        ):
+        is_unit = found and ("per" in found or set(found) <= UNIT_WORDS) and not inner.isdigit()
+        if is_unit and not unit:
             unit, stated = found, inner.strip()
         else:
             tokens += found

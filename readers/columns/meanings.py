@@ -180,11 +180,8 @@ def _by_measure(field: str | None, heading: Heading) -> str | None:
         return degrees.get((measure.fuel, measure.power), None if measure.per_hours else field)
     if field == "heat_rate" and measure.fuel and not measure.power:
         return None
-    return (
-        "heat_rate"
-        if words == {"hr"} or (not words and measure.dimensions == (0, 0, 1, -1))
-        else field
-    )
+    is_heat_rate = words == {"hr"} or (not words and measure.dimensions == (0, 0, 1, -1))
+    return "heat_rate" if is_heat_rate else field
 
 
 def meaning(heading: Heading) -> str | None:

@@ -16,12 +16,7 @@ _CURRENCIES = {"usd": "$", "dollar": "$", "dollars": "$", "eur": "€", "euro": 
 _SIZES: dict[str, dict[str, float]] = {
     "power": {"mw mwe megawatt megawatts": 1, "kw kwe": 1e-3, "gw": 1e3},
     "energy": {"mwh mwhr mwhe": 1, "kwh kwhr": 1e-3, "gwh": 1e3},
-    "money": {
-        " ".join(_CURRENCIES): 1,
-        "cent cents ct c": 0.01,
-        "mills": 1e-3,
-        "keur kusd": 1e3,
-    },
+    "money": {" ".join(_CURRENCIES): 1, "cent cents ct c": 0.01, "mills": 1e-3, "keur kusd": 1e3},
     "fuel": {
         "mmbtu mbtu dth": 1,
         "btu": 1e-6,
@@ -50,25 +45,7 @@ _WORDS = {
 }
 UNIT_WORDS = {*_WORDS, "per", "2"}
 # On their own at the end of a heading, these are more likely words than units.
-WEAK = {
-    "2",
-    "1",
-    "a",
-    "c",
-    "ct",
-    "e",
-    "el",
-    "g",
-    "k",
-    "l",
-    "m",
-    "s",
-    "t",
-    "min",
-    "year",
-    "day",
-    "month",
-}
+WEAK = {*"12acegklmst", "ct", "el", "min", "year", "day", "month"}
 
 
 @dataclass(frozen=True)
@@ -100,9 +77,7 @@ class Measure:
 
 
 def measure_of(words: Sequence[str], text: str) -> Measure:
-    """Everything after the first "per" divides. An unknown word before it is taken as a
-    currency.
-    """
+    """All after the first "per" divides. An unknown word before it is taken as a currency."""
     exponents: Counter[str] = Counter()
     facts: dict[str, float | bool | str] = {}
     factor, sign, last = 1.0, 1, ("", 1.0)

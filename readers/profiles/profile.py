@@ -1,11 +1,11 @@
 """Time series, from a table with a row per period: time, demand, reserve and availability."""
 
 import re
-from typing import Any
 
 from eedispatch.readers.cells.numbers import Numbers, is_numeric
-from eedispatch.readers.cells.sheet import Row, Sheet, as_text
-from eedispatch.readers.columns.header import Column, likely_header, read_columns
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text, run_together
+from eedispatch.readers.columns.column import Column
+from eedispatch.readers.columns.header import likely_header, read_columns
 from eedispatch.readers.columns.headings import Heading, heading_of
 from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.readers.profiles.times import read_axis
@@ -42,12 +42,7 @@ def _roles(row: Row) -> set[str | None]:
 
 
 def _header(sheet: Sheet) -> Row | None:
-    rows = sheet.rows[:20]
-    named = [
-        row
-        for row in rows
-        if "demand_mw" in _roles(row) and not any(map(is_numeric, row.cells[:1]))
-    ]
+    named = [r for r in sheet.rows[:20] if "demand_mw" in _roles(r) and not is_numeric(r[0])]
     return next((row for row in named if len(row.filled) > 1), None) or next(iter(named), None)
 
 
@@ -58,57 +53,51 @@ def is_profile(sheet: Sheet) -> bool:
     return "profile" in sheet.name.lower() or bool(_roles(header) & {*_OF_TIME})
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+def _only_sheet(sheets: list[Sheet]) -> Sheet:
+    found = [sheet for sheet in sheets if is_profile(sheet)] or [s for s in sheets if s.rows]
+    if len(found) != 1:
+        raise unreadable(
+            f"A profile is one table with a row per period, but {len(found)} sheets may be it."
+        )
+    return found[0]
 
 
 class Profile:
-    def __init__(self, sheet: Sheet, draft: Draft) -> None:
+    def __init__(self, sheets: list[Sheet], draft: Draft) -> None:
+        sheet = _only_sheet(sheets)
         header = _header(sheet) or likely_header(sheet) or sheet.rows[0]
-        for row in (row for row in sheet.rows if row.number < header.number):
-            draft.warn(
-                sheet.place(row),
-                f"Dropped as a title or note: {quoted(as_text(row[row.filled[0]]))}.",
-            )
+        for row in sheet.above(header):
+            title = quoted(as_text(row[row.filled[0]]))
+            draft.warn(sheet.place(row), f"Dropped as a title or note: {title}.")
         self._draft, self._place = draft, sheet.place(header)
         self._columns = read_columns(sheet, header, draft, limits.PERIODS + 2, drops_notes=False)
         if not self._columns or not self._columns[0].rows:
             raise unreadable(self._place, "The profile has no periods.")
-        for column in (
-            column for column in self._columns if not column.mapped or column.field == "time"
-        ):
+        for column in (c for c in self._columns if not c.mapped or c.field == "time"):
             role = _role(column.heading) if column.heading.text else "time"
             column.field = role if role in _OF_TIME or not column.mapped else "time"
         figures = [c.index for c in self._columns if c.field not in (*_OF_TIME, "ignore")]
-        rows = [row for row in self._columns[0].rows if row]
-        self._numbers = Numbers(sheet, [(row, k) for row in rows for k in figures], draft)
+        self._numbers = Numbers(sheet, draft).learn_mark(self._columns[0].rows, figures)
         self._read_times()
+        draft.is_schedule = True
 
     def _only(self, field: str) -> Column | None:
         found = sorted((c for c in self._columns if c.field == field), key=lambda c: not c.mapped)
         if len(found) > 1 and field not in _OF_TIME:
-            dropping = self._draft.options.mapping({found[1].heading.text: "ignore"})
-            raise unreadable(
-                self._place,
-                f"Columns {found[0]} and {found[1]} both give {field}. Keep one, such as with "
-                f"{dropping}.",
-            )
+            raise found[0].clash(found[1])
         return found[0] if found else None
 
     def _read_times(self) -> None:
         draft, given = self._draft, self._draft.options.period_minutes
         axis = read_axis({role: column for role in _OF_TIME if (column := self._only(role))}, draft)
         if axis.minutes and given and abs(axis.minutes - given) > 1e-9:
-            raise unreadable(
-                self._place,
-                f"The times are {axis.minutes:g} minutes apart, but period_minutes is {given:g}.",
-            )
+            detail = f"The times are {axis.minutes:g} minutes apart"
+            raise unreadable(self._place, f"{detail}, but period_minutes is {given:g}.")
         if not (axis.minutes or given):
-            option = draft.options.spelt("period_minutes", "MINUTES")
             draft.warn(
                 self._place,
                 "No times show the length of a period, so it is 60 minutes. For another, give "
-                f"{option}.",
+                f"{draft.options.spelt('period_minutes', 'MINUTES')}.",
             )
         self._minutes = axis.minutes or given or 60
         draft.problem |= {"period_minutes": self._minutes, "start": axis.start}
@@ -119,19 +108,14 @@ class Profile:
         share = measure.share or float(column.field == "p_max_share")
         is_power = measure.dimensions == (0, 0, 0, 1) and not (measure.foreign or measure.long_term)
         if (measure or share) and not (whole if share else is_power):
-            raise unreadable(
-                column.place(), f"The column is in {quoted(measure.text)}, not MW, kW, GW or MWh."
-            )
+            raise column.refusal(f"The column is in {quoted(measure.text)}, not MW, kW, GW or MWh.")
+        energy = 60 / self._minutes if measure.is_energy else 1
         for k, cell in enumerate(column.cells):
             if cell is None:
-                raise unreadable(
-                    column.place(k), "The cell is empty, and every period needs a value in MW."
-                )
-            value = self._numbers.read(cell, column.place(k))
-            energy = 60 / self._minutes if measure.is_energy else 1
-            values.append(
-                value * share * whole[k] if whole and share else value * measure.factor * energy
-            )
+                detail = "The cell is empty, and every period needs a value in MW."
+                raise unreadable(column.place(k), detail)
+            x = self._numbers.read(cell, column.place(k))
+            values.append(x * share * whole[k] if whole and share else x * measure.factor * energy)
         return values
 
     def _set(self, pointer: str, column: Column) -> None:
@@ -141,30 +125,24 @@ class Profile:
         """That of a unit's availability: its id, perhaps with a unit of measure."""
         free = [c for c in self._columns if c.field in (None, "available_mw", "p_max_share")]
         exact = [c for c in free if c.heading.text == name]
-        found = exact or [
-            c for c in free if re.fullmatch(re.escape(_plain(name)) + _SUFFIX, c.heading.key)
-        ]
+        pattern = re.escape(run_together(name)) + _SUFFIX
+        found = exact or [c for c in free if re.fullmatch(pattern, c.heading.key)]
         if len(found) > 1:
-            raise unreadable(
-                self._place, f"Columns {found[0]} and {found[1]} both stand for {quoted(name)}."
-            )
+            detail = f"Columns {found[0]} and {found[1]} both stand for {quoted(name)}."
+            raise unreadable(self._place, detail)
         return found[0] if found else None
 
-    def _availability(self, column: Column, most: float) -> list[float]:
-        values, options = self._values(column, [most] * len(column.rows)), self._draft.options
+    def _availability(self, column: Column, most: float | None) -> list[float]:
+        if most is None:
+            return self._values(column)
+        values = self._values(column, [most] * len(column.rows))
         if 0 < max(values) <= 1 < most and not (column.measure or column.mapped):
-            as_share, as_mw = (
-                options.mapping({column.heading.text: f}) for f in ("p_max_share", "available_mw")
-            )
-            raise unreadable(
-                column.place(),
-                f"No value is above 1. If they are shares of the maximum, give {as_share}; if "
-                f"MW, {as_mw}.",
+            raise column.refusal(
+                "No value is above 1. If they are shares of the maximum, give "
+                f"{column.mapping('p_max_share')}; if MW, {column.mapping('available_mw')}."
             )
         if max(values) > most * (1 + 1e-9):
-            self._draft.warn(
-                column.place(), f"Values above the unit's maximum, {mw(most)}, were cut to it."
-            )
+            column.warn(f"Values above the unit's maximum, {mw(most)}, were cut to it.")
         column.field = column.field or "available_mw"
         return [min(value, most) for value in values]
 
@@ -172,30 +150,22 @@ class Profile:
         draft, used = self._draft, dict[Column, str]()
         for group in ("renewable_units", "thermal_units"):
             for k, unit in enumerate(draft.problem.get(group, [])):
-                if column := self.column_of(unit["id"]):
-                    if used.setdefault(column, unit["id"]) != unit["id"]:
-                        raise unreadable(
-                            column.place(),
-                            f"It may stand for {quoted(used[column])} or {quoted(unit['id'])}.",
-                        )
-                    most = (
-                        unit["p_max_mw"] if group == "thermal_units" else unit.pop("p_max_mw", None)
-                    )
-                    unit["available_mw"] = (
-                        self._values(column) if most is None else self._availability(column, most)
-                    )
-                    self._set(f"/{group}/{k}/available_mw", column)
+                if not (column := self.column_of(unit["id"])):
+                    continue
+                if used.setdefault(column, unit["id"]) != unit["id"]:
+                    either = f"{quoted(used[column])} or {quoted(unit['id'])}"
+                    raise column.refusal(f"It may stand for {either}.")
+                most = unit["p_max_mw"] if group == "thermal_units" else unit.pop("p_max_mw", None)
+                unit["available_mw"] = self._availability(column, most)
+                self._set(f"/{group}/{k}/available_mw", column)
         return set(used)
 
     def apply(self) -> None:
         """To a problem whose units have been read."""
         draft, options = self._draft, self._draft.options
         if (demand := self._only("demand_mw")) is None:
-            raise unreadable(
-                self._place,
-                "No column gives the demand. If one does, give "
-                f"{options.mapping({'HEADING': 'demand_mw'})}.",
-            )
+            advice = options.if_one_does("demand_mw")
+            raise unreadable(self._place, f"No column gives the demand. {advice}")
         if options.demand_mw is not None:
             raise unreadable(self._place, "The profile gives the demand, so leave out demand_mw.")
         draft.problem["demand_mw"] = self._values(demand)
@@ -205,18 +175,16 @@ class Profile:
             self._set("/reserve_mw", reserve)
         used = self._apply_to_units()
         for column in self._columns:
-            name = column.heading.text
             if column.field == "renewable_mw":
-                unit: dict[str, Any] = {"id": name, "available_mw": self._values(column)}
+                unit = {"id": column.heading.text, "available_mw": self._values(column)}
                 draft.add_unit("renewable_units", unit, {"": column.place()})
             elif column not in used and column.field not in (*_ROLES, "ignore"):
                 if any(column.figures) or column.mapped:
                     ids = listed((unit["id"] for unit in draft.problem.get("thermal_units", [])), 8)
-                    raise unreadable(
-                        column.place(),
+                    raise column.refusal(
                         f"It is not a time, the demand, the reserve or a unit's id ({ids}). For "
                         "a further unit that gives up to these MW at no cost, give "
-                        f"{options.mapping({name: 'renewable_mw'})}; if it has no bearing, "
-                        f"{options.mapping({name: 'ignore'})}.",
+                        f"{column.mapping('renewable_mw')}; if it has no bearing, "
+                        f"{column.mapping('ignore')}."
                     )
-                draft.warn(column.place(), "Ignored.")
+                column.warn("Ignored.")

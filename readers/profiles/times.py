@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from eedispatch.readers.cells.sheet import as_text
-from eedispatch.readers.columns.header import Column
+from eedispatch.readers.columns.column import Column
 from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.schemas.base import quoted
 from eedispatch.schemas.errors import RefusalError
@@ -72,11 +72,8 @@ def _moment(cell: Any, order: str) -> tuple[date | None, timedelta, timezone | N
         offset += int(clock[6] + "1") * timedelta(hours=int(clock[7]), minutes=int(clock[8] or 0))
     day = text[: clock.start()].rstrip("t ,_")
     since = timedelta(hours=hour, minutes=minute, seconds=second)
-    return (
-        _date(day, order) if day else None,
-        since,
-        timezone(offset) if clock[5] or clock[6] else None,
-    )
+    zone = timezone(offset) if clock[5] or clock[6] else None
+    return _date(day, order) if day else None, since, zone
 
 
 def _number(cell: Any) -> float | None:
@@ -84,7 +81,7 @@ def _number(cell: Any) -> float | None:
     return float(found[1]) if found else None
 
 
-def _clocks_change(day: date, by: timedelta) -> bool:
+def _clocks_move(day: date, by: timedelta) -> bool:
     before, after = (datetime.combine(each, time(12)) for each in (day - DAY, day))
     offsets = (
         [moment.replace(tzinfo=ZoneInfo(zone)).utcoffset() for moment in (before, after)]
@@ -98,9 +95,8 @@ class _Times:
 
     def __init__(self, columns: dict[str, Column], draft: Draft) -> None:
         self._columns, self._draft = columns, draft
-        self._main = next(
-            columns[r] for r in ("time", "hour", "period", "date", *columns) if r in columns
-        )
+        roles = ("time", "hour", "period", "date", *columns)
+        self._main = next(columns[role] for role in roles if role in columns)
         self._numbers = [_number(cell) for cell in self._main.cells]
         self._is_counted = None not in self._numbers and self._main is not columns.get("date")
         self._count_minutes = self._length_of_count()
@@ -114,20 +110,15 @@ class _Times:
             return 60
         per_day = len(set(self._numbers))
         if self._draft.options.period_minutes is None and self._columns.keys() & {"date", "day"}:
-            return next(
-                (1440 / n for n in (24, 48, 96, 144, 288) if abs(per_day - n) <= n / 24), None
-            )
+            near = (n for n in (24, 48, 96, 144, 288) if abs(per_day - n) <= n / 24)
+            return next((1440 / n for n in near), None)
         return self._draft.options.period_minutes
 
     def _moments(self, order: str) -> tuple[list[datetime], bool]:
         """And whether they have dates."""
         cells = {role: column.cells for role, column in self._columns.items()}
         counts = [number or 0.0 for number in self._numbers]
-        first = (
-            1
-            if min(counts) >= 1 and self._count_minutes != 1 and (1 in counts or 24 in counts)
-            else 0
-        )
+        first = int(min(counts) >= 1 and self._count_minutes != 1 and bool({1, 24} & {*counts}))
         moments, is_dated, days = list[datetime](), False, 0
         for k, cell in enumerate(self._main.cells):
             try:
@@ -147,22 +138,31 @@ class _Times:
                 is_dated = day is not None
                 moment = datetime.combine(day or NO_DATE, time(), zone) + since + days * DAY
                 if moments and (zone is None) != (moments[0].tzinfo is None):
-                    raise unreadable(
-                        self._main.place(k),
-                        "Some times have an offset from UTC, and some have none.",
-                    )
+                    detail = "Some times have an offset from UTC, and some have none."
+                    raise unreadable(self._main.place(k), detail)
                 if day is None and moments and moments[-1] - moment >= DAY / 2:  # past midnight
                     days, moment = days + 1, moment + DAY
                 if not 1900 <= moment.year <= 9000:
                     raise ValueError(cell)
             except (ValueError, TypeError, OverflowError):
-                detail = (
-                    f"{quoted(as_text(cell))} is not a time, such as 2026-03-29 14:00, 14:00 or "
-                    "an hour's number."
-                )
+                forms = "such as 2026-03-29 14:00, 14:00 or an hour's number"
+                detail = f"{quoted(as_text(cell))} is not a time, {forms}."
                 raise unreadable(self._main.place(k), detail) from None
             moments.append(moment)
         return moments, is_dated
+
+    def _irregular(self, moments: list[datetime], k: int, usual: timedelta) -> RefusalError:
+        this, last = (quoted(as_text(self._main.cell(j))) for j in (k, k - 1))
+        step, place = moments[k] - moments[k - 1], self._main.place(k)
+        if moments[k] in moments[:k]:
+            return unreadable(place, f"{this} is a duplicate.")
+        if step < timedelta():
+            return unreadable(place, f"{this} comes before the time above it, {last}.")
+        return unreadable(
+            place,
+            f"{this} {'leaves a gap: it ' * (step > usual)}is {step / HOUR * 60:g} minutes "
+            f"after {last}, and other periods last {usual / HOUR * 60:g}.",
+        )
 
     def axis(self, order: str) -> tuple[Axis, list[tuple[str, str]]]:
         """With a warning for each change of the clocks."""
@@ -174,44 +174,18 @@ class _Times:
         for k, step in enumerate(steps, 1):
             if step == usual:
                 continue
-            before, jump, place = moments[k - 1], step - usual, self._main.place(k)
-            at_end = self._is_counted and before.hour in (
-                22,
-                23,
-                0,
-            )  # hours numbered 1 to 23, or 25
+            before, jump = moments[k - 1], step - usual
+            at_end = self._is_counted and before.hour in (22, 23, 0)  # numbered 1 to 23, or 25
             day = (before - DAY / 2 if at_end else before + HOUR).date()
             may_change = is_dated and not before.tzinfo and (at_end or before.hour <= 3)
-            if (
-                may_change
-                and abs(jump) == HOUR
-                and day not in changes
-                and _clocks_change(day, jump)
-            ):
-                changes[day] = (
-                    place,
-                    f"Taken as a change of the clocks: {day} has {23 if jump == HOUR else 25} "
-                    "hours. Times are shown without it.",
-                )
-                continue
-            this, last = (quoted(as_text(self._main.cells[j])) for j in (k, k - 1))
-            cause = (
-                "is a duplicate"
-                if moments[k] in moments[:k]
-                else f"comes before the time above it, {last}"
-                if step < timedelta()
-                else (
-                    f"{'leaves a gap: it ' * (step > usual)}is {step / HOUR * 60:g} minutes "
-                    f"after {last}, and other periods last {usual / HOUR * 60:g}"
-                )
-            )
-            raise unreadable(place, f"{this} {cause}.")
+            if not may_change or abs(jump) != HOUR or day in changes or not _clocks_move(day, jump):
+                raise self._irregular(moments, k, usual)
+            length = f"{day} has {23 if jump == HOUR else 25} hours"
+            detail = f"Taken as a change of the clocks: {length}. Times are shown without it."
+            changes[day] = self._main.place(k), detail
+        start = moments[0].isoformat() if is_dated else None
         shows_length = bool(steps) and (self._count_minutes is not None or not self._is_counted)
-        axis = Axis(
-            moments[0].isoformat() if is_dated else None,
-            usual / HOUR * 60 if shows_length else None,
-        )
-        return axis, list(changes.values())
+        return Axis(start, usual / HOUR * 60 if shows_length else None), list(changes.values())
 
 
 def read_axis(columns: dict[str, Column], draft: Draft) -> Axis:

@@ -1,10 +1,9 @@
 """Loss coefficients from a sheet: the matrix B, with or without ids, then b0, b00 and base_mva."""
 
-import re
 from typing import Any
 
 from eedispatch.readers.cells.numbers import Numbers, is_numeric
-from eedispatch.readers.cells.sheet import Row, Sheet, as_text
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text, run_together
 from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.schemas.base import quoted
 
@@ -14,11 +13,11 @@ _LABELS = {"b0": "b0", "b0i": "b0", "b00": "b00", "basemva": "base_mva"}
 def read_losses(sheet: Sheet, draft: Draft) -> None:
     units = [*draft.problem.get("thermal_units", []), *draft.problem.get("wind_units", [])]
     known = {unit["id"] for unit in units}
-    cells = [(row, column) for row in sheet.rows for column in row.filled]
-    numbers = Numbers(sheet, cells, draft)
+    width = max(len(row.cells) for row in sheet.rows)
+    numbers = Numbers(sheet, draft).learn_mark(sheet.rows, range(width))
     losses: dict[str, Any] = {}
 
-    def values(row: Row, columns: list[int] | range) -> list[float]:
+    def values(row: Row, columns: range) -> list[float]:
         if empty := [column for column in columns if row[column] is None]:
             raise unreadable(sheet.place(row, empty[0]), "The cell is empty. Write 0 for no loss.")
         return [numbers.read(row[column], sheet.place(row, column)) for column in columns]
@@ -27,7 +26,7 @@ def read_losses(sheet: Sheet, draft: Draft) -> None:
     for row in sheet.rows:
         first, *rest = row.filled
         text = as_text(row[first])
-        label = None if text in known else _LABELS.get(re.sub(r"[\W_]", "", text.lower()))
+        label = None if text in known else _LABELS.get(run_together(text))
         if label:
             if not rest or label in losses or (label != "b0" and len(rest) > 1):
                 raise unreadable(sheet.place(row), f"Give {label} once, with its value beside it.")
@@ -47,16 +46,14 @@ def read_losses(sheet: Sheet, draft: Draft) -> None:
         start = end - len(matrix)
         leftmost = min(row.filled[0] for row in matrix)
         labels = [as_text(row[leftmost]) for row in matrix] if leftmost < start else None
-        if not start - 1 <= leftmost <= start or (
-            labels and all(map(is_numeric, labels)) and not set(labels) <= known
-        ):
+        are_figures = labels and all(map(is_numeric, labels)) and not set(labels) <= known
+        if not start - 1 <= leftmost <= start or are_figures:
             detail = f"B has {len(matrix)} rows and {end - leftmost} columns, but must be square."
             raise unreadable(sheet.place(matrix[0]), detail)
         if headed and labels and headed != labels:
-            raise unreadable(
-                sheet.place(matrix[0]), "Rows and columns must list the same ids in one order."
-            )
+            detail = "Rows and columns must list the same ids in one order."
+            raise unreadable(sheet.place(matrix[0]), detail)
         losses["b"] = [values(row, range(start, end)) for row in matrix]
         if headed or labels:
             losses["unit_ids"] = headed or labels
-    draft.problem["losses"], draft.places["/losses"] = losses, f"Sheet {sheet.name!r}"
+    draft.problem["losses"], draft.places["/losses"] = losses, sheet.title

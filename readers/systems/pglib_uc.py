@@ -1,5 +1,6 @@
 """A schedule from a file of the IEEE PES unit commitment library, PGLib-UC."""
 
+from itertools import groupby
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -67,7 +68,7 @@ def _cost(unit: _Thermal) -> dict[str, Any]:
     for end, limit in ((0, low), (-1, high)):
         if abs(points[end][0] - limit) < ROUNDING_MW:
             points[end][0] = limit
-    return {"points": [p for k, p in enumerate(points) if k == 0 or p != points[k - 1]]}
+    return {"points": [point for point, _ in groupby(points)]}
 
 
 def _thermal(name: str, unit: _Thermal) -> dict[str, Any]:
@@ -99,9 +100,8 @@ def _thermal(name: str, unit: _Thermal) -> dict[str, Any]:
 def read_pglib_uc(document: dict[str, Any], draft: Draft) -> None:
     case = validated(_Case, document)
     if len(case.demand) != case.time_periods:
-        raise unreadable(
-            "demand", f"It has {len(case.demand)} entries, but time_periods is {case.time_periods}."
-        )
+        detail = f"It has {len(case.demand)} entries, but time_periods is {case.time_periods}."
+        raise unreadable("demand", detail)
     draft.problem |= {"demand_mw": case.demand, "reserve_mw": case.reserves or 0}
     draft.places |= {"/demand_mw": "demand", "/reserve_mw": "reserves"}
     for name, unit in case.thermal_generators.items():
@@ -114,4 +114,4 @@ def read_pglib_uc(document: dict[str, Any], draft: Draft) -> None:
         draft.add_unit("renewable_units", {"id": name, **limits}, {"": f"Generator {quoted(name)}"})
     parts = case, *case.thermal_generators.values(), *case.renewable_generators.values()
     if unknown := sorted({name for part in parts for name in part.model_extra or ()}):
-        draft.warn("", f"Ignored, as no part of PGLib-UC: {listed(unknown)}.")
+        draft.warn(f"Ignored, as no part of PGLib-UC: {listed(unknown)}.")

@@ -6,9 +6,9 @@ from typing import Any
 
 from eedispatch.readers.cells.numbers import Numbers
 from eedispatch.readers.cells.sheet import Sheet, as_text
-from eedispatch.readers.columns.header import Column, likely_header, read_columns
+from eedispatch.readers.columns.column import Column
+from eedispatch.readers.columns.header import likely_header, read_columns
 from eedispatch.readers.draft import Draft, unreadable
-from eedispatch.readers.units.settle import NO, YES, flag_word
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import quoted
 
@@ -59,82 +59,63 @@ def _factor(column: Column) -> float:
     field, measure = str(column.field), column.measure
     if field.endswith(("_mw", "_mwh")):
         is_mva = field in ("limit_mw", "emergency_mw") and measure.text == "mva"
-        fits = is_mva or (
-            measure.dimensions == (0, 0, 0, 1)
-            and not measure.foreign
-            and measure.is_energy == field.endswith("h")
-        )
+        is_power = measure.dimensions == (0, 0, 0, 1) and not measure.foreign
+        fits = is_mva or (is_power and measure.is_energy == field.endswith("h"))
     else:
         fits = measure.text.startswith("deg") if field == "shift_deg" else bool(measure.share)
     if measure and not fits:
-        raise unreadable(
-            column.place(), f"{field} cannot be read in {quoted(measure.text)}. Convert the column."
+        raise column.refusal(
+            f"{field} cannot be read in {quoted(measure.text)}. Convert the column."
         )
     return measure.share or measure.factor
 
 
 def _columns(sheet: Sheet, kind: str, draft: Draft) -> dict[str, Column]:
-    header = likely_header(sheet) or sheet.rows[0]
+    header, known = likely_header(sheet) or sheet.rows[0], _HEADINGS[kind]
     found: dict[str, Column] = {}
     for column in read_columns(sheet, header, draft, limits.BRANCHES):
-        key, mapping = column.heading.key, draft.options.mapping({column.heading.text: "ignore"})
+        key, mapping = column.heading.key, column.mapping("ignore")
         if not column.mapped:
-            matches = (
-                name
-                for name, pattern in _HEADINGS[kind].items()
-                if re.fullmatch(f"(?:{pattern})(mwh?)?", key)
-            )
+            matches = (name for name in known if re.fullmatch(f"(?:{known[name]})(mwh?)?", key))
             column.field = next(matches, None)
             if not column.measure and re.search(r"ohm|Ω|rad", column.heading.text, re.IGNORECASE):
                 column.field = None
         if column.field == "id" and "id" in found:
             column.field = "ignore"
         elif column.field in found:
-            raise unreadable(
-                column.place(),
+            raise column.refusal(
                 f"Column {found[column.field]} gives {column.field} too. Keep one, such as with "
-                f"{mapping}.",
+                f"{mapping}."
             )
-        if column.field in _HEADINGS[kind]:
+        if column.field in known:
             found[column.field] = column
         elif column.field != "ignore" and any(column.figures) and not _HARMLESS.fullmatch(key):
-            raise unreadable(
-                column.place(),
-                f"It may change the answer, but is none of {', '.join(_HEADINGS[kind])}. If it "
-                f"has no bearing, give {mapping}.",
+            raise column.refusal(
+                f"It may change the answer, but is none of {', '.join(known)}. If it "
+                f"has no bearing, give {mapping}."
             )
         elif not column.mapped:
-            draft.warn(column.place(), "Ignored.")
+            column.warn("Ignored.")
     if not found:
-        raise unreadable(sheet.place(header), f"No column is one of {', '.join(_HEADINGS[kind])}.")
+        raise unreadable(sheet.place(header), f"No column is one of {', '.join(known)}.")
     return found
 
 
 def _records(sheet: Sheet, kind: str, draft: Draft) -> Iterator[tuple[dict[str, Any], str]]:
     columns = _columns(sheet, kind, draft)
-    figures = {
-        name: _factor(c)
-        for name, c in columns.items()
-        if not name.endswith(("id", "bus", "service"))
-    }
-    rows = [row for row in next(iter(columns.values())).rows if row]
-    numbers = Numbers(
-        sheet, [(row, columns[name].index) for row in rows for name in figures], draft
-    )
-    cells = {name: column.cells for name, column in columns.items()}
-    for k, row in enumerate(rows):
+    texts = ("id", "bus", "service")
+    factors = {name: _factor(c) for name, c in columns.items() if not name.endswith(texts)}
+    rows = next(iter(columns.values())).rows
+    numbers = Numbers(sheet, draft).learn_mark(rows, [columns[name].index for name in factors])
+    for k, row in enumerate(filter(None, rows)):
         record: dict[str, Any] = {}
         for name, column in columns.items():
-            if (cell := cells[name][k]) is None:
+            if (cell := column.cell(k)) is None:
                 continue
-            if name == "in_service" and flag_word(cell) not in YES | NO:
-                raise unreadable(
-                    column.place(k), f"{quoted(as_text(cell))} is neither true nor false."
-                )
-            if name in figures:
-                record[name] = numbers.read(cell, column.place(k)) * figures[name]
+            if name in factors:
+                record[name] = numbers.read(cell, column.place(k)) * factors[name]
             else:
-                record[name] = flag_word(cell) in YES if name == "in_service" else as_text(cell)
+                record[name] = column.flag(k) if name == "in_service" else as_text(cell)
         yield record, sheet.place(row)
 
 
@@ -150,7 +131,7 @@ def read_storage(sheet: Sheet, draft: Draft) -> None:
 def read_grid(sheets: dict[str, Sheet], draft: Draft) -> None:
     if not sheets.keys() >= {"buses", "branches"}:
         raise unreadable(
-            "", "A network needs a MATPOWER case, or a workbook with the sheets Buses and Branches."
+            "A network needs a MATPOWER case, or a workbook with the sheets Buses and Branches."
         )
     network = draft.problem.setdefault("network", {})
     for kind in ("buses", "branches"):

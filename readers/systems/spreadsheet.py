@@ -1,16 +1,16 @@
 """A problem from the sheets of CSV files and workbooks."""
 
-import re
 from collections import defaultdict
 
 from eedispatch.readers.cells.numbers import Numbers
-from eedispatch.readers.cells.sheet import Row, Sheet, as_text
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text, run_together
 from eedispatch.readers.columns.fields import wanted_instead
 from eedispatch.readers.columns.header import fields_in, find_header, likely_header, read_columns
 from eedispatch.readers.columns.headings import heading_of
 from eedispatch.readers.columns.meanings import meaning
 from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.readers.options import ImportOptions
+from eedispatch.readers.profiles.profile import Profile
 from eedispatch.readers.systems.loss_sheet import read_losses
 from eedispatch.readers.systems.side_tables import kind_of, read_grid, read_storage
 from eedispatch.readers.units.join import COSTS, join
@@ -23,24 +23,26 @@ Headed = tuple[Sheet, Row]
 _LABELS = {"name": "name", "currency": "currency", "emissionunit": "emission_unit"}
 
 
+def _number(sheet: Sheet, row: Row, column: int, place: str, draft: Draft) -> float:
+    return Numbers(sheet, draft).learn_mark([row], [column]).read(row[column], place)
+
+
 def _read_settings(sheet: Sheet, rows: list[Row], draft: Draft) -> None:
     """Rows outside a table: a name with its value, such as `demand_mw, 850`, or else a title."""
     for row in rows:
         first, *rest = row.filled
         heading = heading_of(as_text(row[first]))
-        label = _LABELS.get(re.sub(r"[\W_]", "", heading.text.lower()))
+        label = _LABELS.get(run_together(heading.text))
         if len(rest) == 1 and meaning(heading) == "demand_mw":
             place = sheet.place(row, rest[0])
             if wanted := wanted_instead("demand_mw", heading.measure):
-                raise unreadable(
-                    place, f"The demand is in {quoted(heading.measure.text)}, not {wanted}."
-                )
-            demand = Numbers(sheet, [(row, rest[0])], draft).read(row[rest[0]], place)
-            demand *= heading.measure.factor
+                stated = quoted(heading.measure.text)
+                raise unreadable(place, f"The demand is in {stated}, not {wanted}.")
+            demand = _number(sheet, row, rest[0], place, draft) * heading.measure.factor
             if draft.problem.setdefault("demand_mw", demand) != demand:
                 raise unreadable(place, "The file gives two different demands.")
         elif len(rest) == 1 and heading.key in ("basemva", "base") and draft.options.network:
-            base = Numbers(sheet, [(row, rest[0])], draft).read(row[rest[0]], sheet.place(row))
+            base = _number(sheet, row, rest[0], sheet.place(row), draft)
             draft.problem["network"] = {"base_mva": base}
         elif len(rest) == 1 and label:
             draft.problem[label] = as_text(row[rest[0]])
@@ -53,12 +55,8 @@ def _role(sheet: Sheet, draft: Draft) -> tuple[str, Headed]:
     found = find_header(sheet, options)
     if kind_of(sheet) and not (found and found[1] & COSTS):
         return "", (sheet, sheet.rows[0])
-    if (
-        not found
-        and len(sheet.rows) < 100
-        and (found := find_header(turned := sheet.turned(), options))
-    ):
-        sheet = turned
+    if not found and len(sheet.rows) < 100 and (found := find_header(sheet.turned(), options)):
+        sheet = sheet.turned()
     if found and sheet.file != "costs":
         header, names = found
         if names & {"weibull_shape", "cut_in_m_s"} or ("wind" in name and "rated_mw" in names):
@@ -79,18 +77,13 @@ def _choose_thermal(roles: dict[str, list[Headed]], draft: Draft) -> None:
     names, wanted = [sheet.name for sheet, _ in roles["thermal"]], draft.options.sheet
     if wanted is not None:
         if wanted not in names:
-            raise unreadable(
-                "", f"No sheet {quoted(wanted)} lists units. {suggestion(wanted, names)}"
-            )
+            raise unreadable(f"No sheet {quoted(wanted)} lists units. {suggestion(wanted, names)}")
         roles["thermal"] = [roles["thermal"][names.index(wanted)]]
         for name in sorted(set(names) - {wanted}):
             draft.warn(f"Sheet {name!r}", "Ignored: another sheet was chosen.")
     elif len(names) > 1:
-        raise unreadable(
-            "",
-            f"The sheets {listed(names)} all list units. Give "
-            f"{draft.options.spelt('sheet', names[0])}.",
-        )
+        option = draft.options.spelt("sheet", names[0])
+        raise unreadable(f"The sheets {listed(names)} all list units. Give {option}.")
 
 
 def _refuse_unknown(sheets: list[Sheet], draft: Draft) -> Exception:
@@ -98,60 +91,51 @@ def _refuse_unknown(sheets: list[Sheet], draft: Draft) -> Exception:
         if header := likely_header(sheet):
             read_columns(sheet, header, draft)
     return unreadable(
-        "",
         "No table of units was found. Its header needs a maximum output and a cost, such as "
         "p_max_mw and cost_linear. If it has them, give "
-        f"{draft.options.mapping({'HEADING': 'p_max_mw', 'OTHER': 'cost_linear'})}.",
+        f"{draft.options.mapping({'HEADING': 'p_max_mw', 'OTHER': 'cost_linear'})}."
     )
 
 
-def read_sheets(sheets: list[Sheet], draft: Draft) -> None:
+def _unit_table(sheet: Sheet, header: Row, costs: list[Headed], draft: Draft) -> Table:
+    _read_settings(sheet, sheet.above(header), draft)
+    columns = read_columns(sheet, header, draft)
+    for other, its_header in costs:
+        has_costs = draft.options.sheet and any(column.field in COSTS for column in columns)
+        if has_costs and not other.file and "fuel" not in other.name.lower():
+            draft.warn(other.title, "Ignored: the chosen sheet has its own costs.")
+        else:
+            columns = join(columns, read_columns(other, its_header, draft), draft)
+    return Table(columns, draft)
+
+
+def read_sheets(sheets: list[Sheet], profile: Profile | None, draft: Draft) -> None:
     roles: dict[str, list[Headed]] = defaultdict(list)
     wanted = ["buses", "branches"] * draft.options.network + ["storage"] * draft.is_schedule
-    side = {
-        kind: sheet for sheet in sheets if sheet.rows and (kind := kind_of(sheet) or "") in wanted
-    }
-    sheets = [sheet for sheet in sheets if not any(sheet is other for other in side.values())]
+    side = {kind: s for s in sheets if s.rows and (kind := kind_of(s) or "") in wanted}
+    sheets = [sheet for sheet in sheets if sheet not in side.values()]
     for sheet in (sheet for sheet in sheets if sheet.rows):
         role, headed = _role(sheet, draft)
         roles[role].append(headed)
     _choose_thermal(roles, draft)
     if len(roles["losses"]) > 1:
-        raise unreadable(
-            "",
-            f"The sheets {listed(s.name for s, _ in roles['losses'])} all give losses. Keep one.",
-        )
+        names = listed(sheet.name for sheet, _ in roles["losses"])
+        raise unreadable(f"The sheets {names} all give losses. Keep one.")
     if not roles["thermal"] and not roles["wind"]:
         raise _refuse_unknown(sheets, draft)
     for sheet, _ in roles[""]:
         if sheet.file:
             raise unreadable(f"The {sheet.file} file", "It has no table with a header.")
-        hint = f" To read the grid, give {draft.options.spelt('network', True)}." * (
-            kind_of(sheet) == "branches"
-        )
-        draft.warn(
-            f"Sheet {sheet.name!r}", f"Ignored: it has no table of units, costs or losses.{hint}"
-        )
+        detail = "Ignored: it has no table of units, costs or losses."
+        if kind_of(sheet) == "branches":
+            detail += f" To read the grid, give {draft.options.spelt('network', True)}."
+        draft.warn(sheet.title, detail)
     for sheet, _ in roles["settings"]:
         _read_settings(sheet, sheet.rows, draft)
-    for role, read in (("thermal", read_thermal), ("wind", read_wind)):
-        for sheet, header in roles[role]:
-            _read_settings(sheet, [row for row in sheet.rows if row.number < header.number], draft)
-            columns = read_columns(sheet, header, draft)
-            for more in roles["costs"] if role == "thermal" else ():
-                has_costs = any(column.field in COSTS for column in columns)
-                if (
-                    draft.options.sheet
-                    and has_costs
-                    and not more[0].file
-                    and "fuel" not in more[0].name.lower()
-                ):
-                    draft.warn(
-                        f"Sheet {more[0].name!r}", "Ignored: the chosen sheet has its own costs."
-                    )
-                else:
-                    columns = join(columns, read_columns(*more, draft), draft)
-            read(Table(columns, draft))
+    for headed in roles["thermal"]:
+        read_thermal(_unit_table(*headed, roles["costs"], draft), profile)
+    for headed in roles["wind"]:
+        read_wind(_unit_table(*headed, [], draft))
     for sheet, _ in roles["losses"]:
         read_losses(sheet, draft)
     if "storage" in side:
@@ -161,9 +145,5 @@ def read_sheets(sheets: list[Sheet], draft: Draft) -> None:
 
 
 def gives_demand(sheets: list[Sheet], options: ImportOptions) -> bool:
-    return any(
-        "demand_mw" in fields_in(row, options)
-        for sheet in sheets
-        if not kind_of(sheet)
-        for row in sheet.rows[:100]
-    )
+    rows = (row for sheet in sheets if not kind_of(sheet) for row in sheet.rows[:100])
+    return any("demand_mw" in fields_in(row, options) for row in rows)

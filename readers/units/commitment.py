@@ -1,4 +1,4 @@
-"""A unit's rules of switching, from its row of a table."""
+"""A unit's rules of commitment, from its row of a table."""
 
 from typing import Any
 
@@ -9,15 +9,10 @@ _STATES = ("hot", "warm", "cold")
 
 
 def _hours(record: Record, name: str) -> float | None:
-    hours, draft = record.number(name, expect_gaps=True), record.table.draft
-    if (
-        hours
-        and not record.table.columns[name].is_certain
-        and draft.problem.get("period_minutes", 60) != 60
-    ):
-        draft.warn_once(
-            record.place(name), "Times that state no unit were read as hours, not as periods."
-        )
+    hours = record.number(name, expect_gaps=True)
+    if hours and not record.table.columns[name].is_certain and not record.draft.is_hourly:
+        detail = "Times that state no unit were read as hours, not as periods."
+        record.draft.warn_once(record.place(name), detail)
     return hours
 
 
@@ -37,30 +32,24 @@ def _start_cost(record: Record, suffix: str, p_max: float) -> float | None:
 
 def _start_costs(record: Record, p_max: float, min_down: float) -> dict[str, Any]:
     common = _start_cost(record, "", p_max) or 0.0
-    costs = {
-        state: cost
-        for state in _STATES
-        if (cost := _start_cost(record, f"_{state}", p_max)) is not None
-    }
+    stated = {state: _start_cost(record, f"_{state}", p_max) for state in _STATES}
+    costs = {state: cost for state, cost in stated.items() if cost is not None}
     after = {state: _hours(record, f"{state}_after_h") for state in _STATES}
     if (cooling := _hours(record, "cold_start_h")) is not None:
         after["cold"] = min_down + cooling + 1
-        detail = (
-            "A start is cold after more hours off than the minimum down time and these together."
+        record.draft.warn_once(
+            record.place("cold_start_h"),
+            "A start is cold after more hours off than the minimum down time and these together.",
         )
-        record.table.draft.warn_once(record.place("cold_start_h"), detail)
     if len(set(costs.values())) < 2:
         return {"start_cost": common + max(costs.values(), default=0)}
     tiers: dict[float, float] = {}
     for state, cost in costs.items():
         hours = after[state] if tiers else 0.0
         if hours is None:
-            mapping = record.table.draft.options.mapping({"HEADING": f"{state}_after_h"})
-            raise unreadable(
-                record.place(),
-                f"No column says after how many hours off a start is {state}. If one does, give "
-                f"{mapping}.",
-            )
+            detail = f"No column says after how many hours off a start is {state}."
+            advice = record.draft.options.if_one_does(f"{state}_after_h")
+            raise unreadable(record.place(), f"{detail} {advice}")
         tiers[hours] = common + cost
     return {"start_costs": [{"after_h": hours, "cost": cost} for hours, cost in tiers.items()]}
 
@@ -68,14 +57,11 @@ def _start_costs(record: Record, p_max: float, min_down: float) -> dict[str, Any
 def _initial_hours(record: Record) -> float | None:
     initial, on, off = (_hours(record, name) for name in ("initial_h", "on_h", "off_h"))
     if on and off:
-        raise unreadable(
-            record.place("off_h"), f"The unit has been both on for {on:g} h and off for {off:g} h."
-        )
+        detail = f"The unit has been both on for {on:g} h and off for {off:g} h."
+        raise unreadable(record.place("off_h"), detail)
     if initial == 0 or (on == 0 and not off):
-        record.table.draft.warn_once(
-            record.place("initial_h" if initial == 0 else "on_h"),
-            "0 was read as off, and free to start.",
-        )
+        place = record.place("initial_h" if initial == 0 else "on_h")
+        record.draft.warn_once(place, "0 was read as off, and free to start.")
         return -1e6
     return initial or on or (-abs(off) if off else None)
 
@@ -85,15 +71,11 @@ def commitment_of(record: Record, p_max: float) -> dict[str, Any] | None:
     rules: dict[str, Any] = {name: _hours(record, name) for name in ("min_up_h", "min_down_h")}
     rules |= _start_costs(record, p_max, rules["min_down_h"] or 0)
     rules |= {"initial_h": _initial_hours(record), "must_run": record.flag("must_run")}
-    rules |= {
-        "stop_cost": _amount(record, "stop_cost", p_max),
-        "start_emission": record.number("start_emission"),
-    }
-    for change in ("start", "stop"):
-        share = record.number(f"{change}_share", expect_gaps=True)
-        rules[f"{change}_mw"] = (
-            record.number(f"{change}_mw", expect_gaps=True) if share is None else share * p_max
-        )
+    rules["stop_cost"] = _amount(record, "stop_cost", p_max)
+    rules["start_emission"] = record.number("start_emission")
+    for name in ("start_mw", "stop_mw"):
+        share = record.number(name.replace("_mw", "_share"), expect_gaps=True)
+        rules[name] = record.number(name, expect_gaps=True) if share is None else share * p_max
     record.places |= {f"/commitment/{name}": record.place(name) for name in rules}
     if record.flag("committable") is False:
         return None

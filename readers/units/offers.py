@@ -30,19 +30,14 @@ def equation(record: Record, name: str) -> dict[str, float]:
 
 
 def _numbered(record: Record, *kinds: str) -> dict[int, float]:
-    names = [
-        name
-        for name in record.table.columns
-        if re.fullmatch(rf"block_\d+_({'|'.join(kinds)})", name)
-    ]
+    pattern = rf"block_\d+_({'|'.join(kinds)})"
+    names = [name for name in record.table.columns if re.fullmatch(pattern, name)]
     found = {int(name.split("_")[1]): record.number(name, expect_gaps=True) for name in names}
     return {k: value for k, value in sorted(found.items()) if value is not None}
 
 
 def _block_ends(record: Record, amounts: list[float], p_max: float | None) -> list[float]:
-    """Blocks are given by their sizes or by their ends, and only one reading may reach the
-    maximum.
-    """
+    """Blocks are given by their sizes or their ends. Only one reading may reach the maximum."""
     table, summed = record.table, list(accumulate(amounts))
     columns = [c for name, c in table.columns.items() if re.fullmatch(r"block_\d+_\w*mw", name)]
     if any(str(column.field).endswith("to_mw") for column in columns):
@@ -56,8 +51,7 @@ def _block_ends(record: Record, amounts: list[float], p_max: float | None) -> li
     if p_max is None and not rising:
         return summed
     sizes, ends_at = (
-        table.draft.options.mapping({columns[0].heading.text: str(columns[0].field)[:-2] + kind})
-        for kind in ("size_mw", "to_mw")
+        columns[0].mapping(str(columns[0].field)[:-2] + kind) for kind in ("size_mw", "to_mw")
     )
     raise unreadable(
         columns[0].place(record.k),
@@ -82,36 +76,28 @@ def block_curve(record: Record, kind: str, p_max: float | None) -> Points:
     values, amounts = _numbered(record, kind), _numbered(record, "mw", "to_mw", "size_mw")
     if not any(values.values()) and not (values and any(amounts.values())):
         return []
-    amounts = {
-        k: amount for k, amount in amounts.items() if amount or (kind == "cost" and k in values)
-    }
-    if unpaired := (amounts.keys() - values.keys()) | {
-        k for k in values.keys() - amounts.keys() if values[k]
-    }:
+    amounts = {k: size for k, size in amounts.items() if size or (kind == "cost" and k in values)}
+    unsized = {k for k in values.keys() - amounts.keys() if values[k]}
+    if unpaired := (amounts.keys() - values.keys()) | unsized:
         raise unreadable(record.place(), f"Block {min(unpaired)} needs both its MW and its {kind}.")
     if kind == "cost":
         return [[amounts[k], values[k]] for k in amounts]
-    return _integrated(
-        _block_ends(record, list(amounts.values()), p_max), [values[k] for k in amounts]
-    )
+    ends = _block_ends(record, list(amounts.values()), p_max)
+    return _integrated(ends, [values[k] for k in amounts])
 
 
 def heat_rate_steps(record: Record, p_min: float, p_max: float) -> Points:
     """MMBtu per hour at each breakpoint, in the layout of the RTS-GMLC test system."""
     curve: Points = []
     for k in count():
-        share = record.number(f"output_pct_{k}", expect_gaps=True)
-        if share is None:
+        name = f"output_pct_{k}"
+        if (share := record.number(name, expect_gaps=True)) is None:
             break
         if share > 1.001:
-            raise unreadable(
-                record.place(f"output_pct_{k}"), "This must be a part of p_max_mw, 0 to 1."
-            )
+            raise unreadable(record.place(name), "This must be a part of p_max_mw, 0 to 1.")
         # The shares are rounded, so a breakpoint that all but meets a limit is meant to be at it.
-        p = next(
-            (end for end in (p_min, p_max) if abs(share * p_max - end) <= 1e-3 * p_max),
-            share * p_max,
-        )
+        p = share * p_max
+        p = next((end for end in (p_min, p_max) if abs(p - end) <= 1e-3 * p_max), p)
         if k == 0:
             curve.append([p, record.required("hr_avg_0") * p])
         elif p != curve[-1][0]:

@@ -32,15 +32,13 @@ def _meet_end_to_end(rows: list[UnitRow]) -> bool:
 def _with_fuels(rows: list[UnitRow]) -> UnitRow:
     first, own = rows[0], ("p_min_mw", "p_max_mw", "cost")
     for row in rows:
-        differing = [
-            n for n, value in row.unit.items() if n not in own and first.unit.get(n) != value
-        ]
-        if differing or "points" in row.unit["cost"]:
-            detail = (
+        differs = any(first.unit.get(n) != value for n, value in row.unit.items() if n not in own)
+        if differs or "points" in row.unit["cost"]:
+            raise unreadable(
+                row.places[""],
                 f"The rows of {quoted(row.unit['id'])} are its fuels, and may differ only in "
-                "their range and cost coefficients."
+                "their range and cost coefficients.",
             )
-            raise unreadable(row.places[""], detail)
     fuels = [
         {"name": row.fuel, "p_min_mw": row.unit["p_min_mw"], "p_max_mw": row.unit["p_max_mw"]}
         | row.unit["cost"]
@@ -64,9 +62,8 @@ def resolve_repeats(rows: list[UnitRow], id_heading: str, draft: Draft) -> list[
     place = next(iter(repeated.values()))[1].places["/id"]
     apart = draft.options.mapping({id_heading: "ignore"})
     chained = [name for name, group in repeated.items() if _meet_end_to_end(group)]
-    if len(chained) == len(repeated) and all(
-        row.fuel for group in repeated.values() for row in group
-    ):
+    have_fuels = all(row.fuel for group in repeated.values() for row in group)
+    if len(chained) == len(repeated) and have_fuels:
         draft.warn(
             place,
             f"The rows of {listed(repeated)} meet end to end, so each was read as one unit with "

@@ -4,7 +4,9 @@ import re
 from typing import Any
 
 from eedispatch.readers.cells.sheet import as_text
+from eedispatch.readers.columns.column import NO, Column, flag_word
 from eedispatch.readers.draft import unreadable
+from eedispatch.readers.profiles.profile import Profile
 from eedispatch.readers.units.commitment import commitment_of
 from eedispatch.readers.units.costs import (
     burns_fuel,
@@ -13,7 +15,6 @@ from eedispatch.readers.units.costs import (
     curves_of,
 )
 from eedispatch.readers.units.repeats import UnitRow, resolve_repeats
-from eedispatch.readers.units.settle import NO, flag_word
 from eedispatch.readers.units.table import Record, Table
 from eedispatch.schemas.base import listed, mw
 
@@ -26,16 +27,13 @@ _NAMED_UNFIRM = re.compile(r"(?<![a-z])(solar|wind|sun|(rt)?pv)(farm|park)?(?![a
 def _limits(record: Record) -> tuple[float, float | None]:
     """The maximum is None if only the offers give it."""
     table = record.table
-    nameplate = record.required("p_max_mw") if "p_max_mw" in table.columns else None
-    count, share, least = (
-        record.number(name) for name in ("unit_count", "p_max_share", "p_min_share")
-    )
+    nameplate = record.required("p_max_mw") if "p_max_mw" in table else None
+    count, share, least = map(record.number, ("unit_count", "p_max_share", "p_min_share"))
     if count not in (None, 1):
-        mapping = table.draft.options.mapping({table.columns["unit_count"].heading.text: "ignore"})
         raise unreadable(
             record.place("unit_count"),
             f"The row stands for {count:g} units. Give each a row of its own, or if the figures "
-            f"are those of all together, give {mapping}.",
+            f"are those of all together, give {table.columns['unit_count'].mapping('ignore')}.",
         )
     p_min = record.number("p_min_mw", expect_gaps=True)
     if p_min is None and least is None and table.has("p_min_"):
@@ -49,15 +47,11 @@ def _limits(record: Record) -> tuple[float, float | None]:
 
 def _is_unfirm(record: Record) -> bool:
     """Whether the row is solar, wind or storage, whose maximum is only a nameplate."""
-    fuel = (
-        as_text(record.cell("fuel")).lower()
-        if record.table.has("heat_", "hr_", "efficiency")
-        else ""
-    )
+    has_heat = record.table.has("heat_", "hr_", "efficiency")
+    fuel = as_text(record.cell("fuel")).lower() if has_heat else ""
     kinds = [fuel]
     for column in (c for c in record.table.every if c.field in ("technology", "fuel")):
-        row = column.rows[record.k]
-        word = flag_word(row[column.index] if row else None)
+        word = flag_word(column.written(record.k))
         if column.heading.key in ("vre", "stor", "flex", "isvariable"):
             word = "storage" if word and word not in NO else ""
         kinds.append(word)
@@ -65,43 +59,39 @@ def _is_unfirm(record: Record) -> bool:
     return is_coded or any(_UNFIRM.search(kind) for kind in kinds)
 
 
+def _ramp_limit(column: Column, way: str, step: float) -> dict[str, float]:
+    """From a step in MW, per the time that the column states."""
+    draft, minutes = column.draft, 60 * column.measure.per_hours
+    if not minutes:
+        if not draft.is_hourly:
+            detail = "The ramp states no time, so it was read as per period."
+            draft.warn_once(column.place(), detail)
+        return {f"{way}_mw": step}
+    if draft.is_schedule:
+        return {f"{way}_mw_per_min": step / minutes}
+    if minutes != 60 and not draft.options.period_minutes:
+        raise column.refusal(
+            f"A ramp in {column.measure.text} needs the length of the interval. Give "
+            f"{draft.options.spelt('period_minutes', 'MINUTES')}."
+        )
+    length = draft.options.period_minutes or 60
+    assumed = f"the interval is taken to be {length:g} minutes"
+    draft.warn_once(column.place(), f"The ramp is in {column.measure.text}, and {assumed}.")
+    return {f"{way}_mw": step * length / minutes}
+
+
 def _ramp(record: Record, p_max: float) -> dict[str, Any]:
-    table, draft = record.table, record.table.draft
     ramp = record.group("/ramp", previous_mw="previous_mw")
     for way in ("up", "down"):
         for name in (f"ramp_{way}_mw", f"ramp_{way}_share", "ramp_mw", "ramp_share"):
-            if record.cell(name) is None or as_text(record.cell(name)).lower() == "inf":
+            if as_text(record.cell(name)).lower() in ("", "inf"):
                 continue
-            if not draft.is_schedule and "previous_mw" not in ramp:
-                draft.warn_once(
-                    record.place("previous_mw"), "Ramp limits dropped: previous_mw is not given."
-                )
+            if not record.draft.is_schedule and "previous_mw" not in ramp:
+                detail = "Ramp limits dropped: previous_mw is not given."
+                record.draft.warn_once(record.place("previous_mw"), detail)
                 return {}
-            column, step = table.columns[name], record.required(name)
-            step *= p_max if name.endswith("share") else 1
-            minutes = 60 * column.measure.per_hours
-            if minutes and draft.is_schedule:
-                ramp[f"{way}_mw_per_min"] = step / minutes
-            elif minutes:
-                if minutes != 60 and not draft.options.period_minutes:
-                    detail = (
-                        f"A ramp in {column.measure.text} needs the length of the interval. Give "
-                        f"{draft.options.spelt('period_minutes', 'MINUTES')}."
-                    )
-                    raise unreadable(column.place(), detail)
-                length = draft.options.period_minutes or 60
-                draft.warn_once(
-                    column.place(),
-                    f"The ramp is in {column.measure.text}, and the interval is taken to be "
-                    f"{length:g} minutes.",
-                )
-                ramp[f"{way}_mw"] = step * length / minutes
-            else:
-                if draft.problem.get("period_minutes", 60) != 60:
-                    draft.warn_once(
-                        column.place(), "The ramp states no time, so it was read as per period."
-                    )
-                ramp[f"{way}_mw"] = step
+            step = record.required(name) * (p_max if name.endswith("share") else 1)
+            ramp |= _ramp_limit(record.table.columns[name], way, step)
             record.places[f"/ramp/{way}_mw"] = record.place(name)
             break
     return ramp
@@ -109,9 +99,8 @@ def _ramp(record: Record, p_max: float) -> dict[str, Any]:
 
 def _zones(record: Record) -> list[list[float]]:
     zones = record.pairs("prohibited_zones_mw")
-    for zone in sorted(
-        {name.rpartition("_")[0] for name in record.table.columns if name.startswith("zone_")}
-    ):
+    numbered = {str(column.field).rpartition("_")[0] for column in record.table.has("zone_")}
+    for zone in sorted(numbered):
         ends = f"{zone}_from", f"{zone}_to"
         if any(record.cell(end) is not None for end in ends):
             zones.append([record.required(end) for end in ends])
@@ -120,14 +109,14 @@ def _zones(record: Record) -> list[list[float]]:
 
 
 def _demand(record: Record) -> None:
-    problem, demand = record.table.draft.problem, record.number("demand_mw")
+    problem, demand = record.draft.problem, record.number("demand_mw")
     if demand is not None and problem.setdefault("demand_mw", demand) != demand:
         detail = f"The demand is {mw(demand)} here but {mw(problem['demand_mw'])} above."
         raise unreadable(record.place("demand_mw"), detail)
 
 
 def _bus(record: Record) -> dict[str, Any]:
-    if not record.table.draft.options.network:
+    if not record.draft.options.network:
         return {}
     record.table.require("bus")
     record.places["/bus"] = record.place("bus")
@@ -156,54 +145,48 @@ def _unit_of(record: Record, identity: dict[str, Any], is_unfirm: bool) -> dict[
         "emission": emission,
         "ramp": _ramp(record, p_max) or None,
         "prohibited_zones_mw": _zones(record) or None,
-        "commitment": commitment_of(record, p_max) if record.table.draft.options.commit else None,
+        "commitment": commitment_of(record, p_max) if record.draft.options.commit else None,
     }
     _demand(record)
     unit = identity | _bus(record) | {"p_min_mw": p_min, "p_max_mw": p_max, "cost": cost}
     return unit | {name: value for name, value in optional.items() if value is not None}
 
 
-def read_thermal(table: Table) -> None:
+def read_thermal(table: Table, profile: Profile | None) -> None:
     draft, rows = table.draft, list[UnitRow]()
     if not table.has("block_", "cost_blocks"):
         table.require("p_max_mw")
     check_cost_columns(table)
-    if "id" not in table.columns:
+    if "id" not in table:
         draft.warn(table.place, "No column gives ids, so the units are G1, G2, …")
     if not table.has("p_min_"):
         draft.warn(table.place, "No column gives a minimum, so it is 0 MW for every unit.")
     switches_off = burns_fuel(table) and not table.has("in_service", "p_max_share")
     unfirm, forecast = [], set()
     for count, record in enumerate(table.records(), 1):
-        continues = (
-            rows and "fuel" in table.columns and "id" in table.columns and record.cell("id") is None
-        )
+        continues = rows and "fuel" in table and "id" in table and record.cell("id") is None
         if continues:  # a textbook names a unit only beside its first fuel
             record.places |= {"": record.place(), "/id": record.place("id")}
         identity = {"id": rows[-1].unit["id"]} if continues else record.identity(f"G{count}")
         is_unfirm = _is_unfirm(record)
-        rows.append(
-            UnitRow(
-                _unit_of(record, identity, is_unfirm), record.places, as_text(record.cell("fuel"))
-            )
-        )
-        if draft.profile and draft.profile.column_of(identity["id"]):
-            if is_unfirm or _NAMED_UNFIRM.search(identity["id"].lower()):
-                forecast.add(identity["id"])
-        elif is_unfirm and rows[-1].unit.get("in_service", True):
-            unfirm.append(rows[-1].unit)
+        unit = _unit_of(record, identity, is_unfirm)
+        rows.append(UnitRow(unit, record.places, as_text(record.cell("fuel"))))
+        if profile and profile.column_of(unit["id"]):
+            if is_unfirm or _NAMED_UNFIRM.search(unit["id"].lower()):
+                forecast.add(unit["id"])
+        elif is_unfirm and unit.get("in_service", True):
+            unfirm.append(unit)
     check_cost_sizes(table, [row.unit for row in rows])
     id_column = table.columns.get("id")
     for row in resolve_repeats(rows, id_column.heading.text if id_column else "", draft):
         renewable = _as_renewable(row.unit) if row.unit["id"] in forecast else None
         if renewable and (row.unit.get("ramp") or any(row.unit.get("commitment", {}).values())):
-            detail = (
-                "Solar and wind with a profile are renewable units, without ramps or commitment."
+            draft.warn_once(
+                row.places[""],
+                "Solar and wind with a profile are renewable units, without ramps or commitment.",
             )
-            draft.warn_once(row.places[""], detail)
-        draft.add_unit(
-            "renewable_units" if renewable else "thermal_units", renewable or row.unit, row.places
-        )
+        group = "renewable_units" if renewable else "thermal_units"
+        draft.add_unit(group, renewable or row.unit, row.places)
     names = listed((unit["id"] for unit in unfirm), 30)
     if unfirm and switches_off:
         for unit in unfirm:
@@ -214,26 +197,20 @@ def read_thermal(table: Table) -> None:
             "units can give now. An in_service column or a profile overrides this.",
         )
     elif unfirm and not table.has("p_max_share"):
-        draft.warn(
-            table.place,
-            f"Solar, wind or storage was taken to have its whole maximum available: {names}.",
-        )
+        detail = f"Solar, wind or storage was taken to have its whole maximum available: {names}."
+        draft.warn(table.place, detail)
 
 
 def read_wind(table: Table) -> None:
+    limits, errors = ("p_min_mw", "p_max_mw"), ("overestimate", "underestimate")
     speeds = ("cut_in_m_s", "rated_m_s", "cut_out_m_s")
     table.require("rated_mw", "weibull_shape", "weibull_scale_m_s", *speeds)
     for count, record in enumerate(table.records(), 1):
         unit = record.identity(f"W{count}") | _bus(record)
-        unit |= record.group(
-            "", **{name: name for name in ("rated_mw", "p_min_mw", "p_max_mw", *speeds)}
-        )
-        unit["weibull"] = record.group(
-            "/weibull", shape="weibull_shape", scale_m_s="weibull_scale_m_s"
-        )
-        for quantity, terms in (("cost", ["direct"]), ("emission", [])):
-            columns = {
-                term: f"{quantity}_{term}" for term in (*terms, "overestimate", "underestimate")
-            }
+        unit |= record.group("", **{name: name for name in ("rated_mw", *limits, *speeds)})
+        weibull = {name: f"weibull_{name}" for name in ("shape", "scale_m_s")}
+        unit["weibull"] = record.group("/weibull", **weibull)
+        for quantity, terms in (("cost", ("direct", *errors)), ("emission", errors)):
+            columns = {term: f"{quantity}_{term}" for term in terms}
             unit[quantity] = record.group(f"/{quantity}", **columns)
         table.draft.add_unit("wind_units", unit, record.places)

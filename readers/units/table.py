@@ -5,45 +5,44 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from eedispatch.readers.cells.sheet import as_text
-from eedispatch.readers.columns.header import MISSING, Column
+from eedispatch.readers.columns.column import Column
+from eedispatch.readers.columns.fields import is_share
 from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.readers.units.factors import factors_of
 from eedispatch.readers.units.letters import name_letters
-from eedispatch.readers.units.settle import NO, YES, flag_word, settle
+from eedispatch.readers.units.settle import settle
 from eedispatch.schemas.base import quoted
 
 
 class Table:
     def __init__(self, columns: list[Column], draft: Draft) -> None:
         self.every, self.draft = columns, draft
-        self.place = columns[0].sheet.place(columns[0].header)
+        self.place = columns[0].header_place
         name_letters(columns, draft)
-        self.columns = settle(columns, draft, is_schedule=draft.is_schedule)
+        self.columns = settle(columns, draft)
         self.factors = factors_of(self.columns, draft)
         self.used: set[str] = set()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
 
     def has(self, *prefixes: str) -> list[Column]:
         return [column for name, column in self.columns.items() if name.startswith(prefixes)]
 
     def require(self, *names: str) -> None:
         if missing := [name for name in names if name not in self.columns]:
-            mapping = self.draft.options.mapping({"HEADING": missing[0]})
-            raise unreadable(
-                self.place, f"No column gives {', '.join(missing)}. If one does, give {mapping}."
-            )
+            advice = self.draft.options.if_one_does(missing[0])
+            raise unreadable(self.place, f"No column gives {', '.join(missing)}. {advice}")
 
     def records(self) -> Iterator["Record"]:
         """The units' rows. Once they are read, the columns that nothing asked for are named."""
         yield from (Record(self, k) for k in range(len(self.every[0].rows)))
-        ignored = [
-            c for c in self.every if c.field not in self.used and not c.mapped and c.heading.text
-        ]
+        unused = (c for c in self.every if c.field not in self.used)
+        ignored = [c for c in unused if c.heading.text and not c.mapped]
         for column in ignored:
             column.field = column.field and "ignore"
-        if ignored:
-            self.draft.warn(
-                self.place, f"Ignored these columns: {', '.join(map(str, ignored[:100]))}."
-            )
+        if names := ", ".join(map(str, ignored[:100])):
+            self.draft.warn(self.place, f"Ignored these columns: {names}.")
 
 
 @dataclass
@@ -54,6 +53,10 @@ class Record:
     k: int
     places: dict[str, str] = field(default_factory=dict)  # of the values taken, by JSON Pointer
 
+    @property
+    def draft(self) -> Draft:
+        return self.table.draft
+
     def place(self, name: str = "") -> str:
         if column := self.table.columns.get(name):
             return column.place(self.k)
@@ -62,27 +65,24 @@ class Record:
 
     def cell(self, name: str, *, expect_gaps: bool = True) -> Any:
         self.table.used.add(name)
-        column = self.table.columns.get(name)
-        value = row[column.index] if column and (row := column.rows[self.k]) else None
-        if name != "id" and isinstance(value, str) and value.lower() in MISSING:
-            if not expect_gaps:
-                self.table.draft.warn(self.place(name), f"{quoted(value)} was taken as empty.")
+        if not (column := self.table.columns.get(name)):
             return None
-        return value
+        written, value = column.written(self.k), column.cell(self.k)
+        if value is None and written is not None and not expect_gaps:
+            self.draft.warn(self.place(name), f"{quoted(written)} was taken as empty.")
+        return written if name == "id" else value
 
     def number(self, name: str, *, expect_gaps: bool = False) -> float | None:
         """In MW, money, MMBtu, hours and the problem's unit of emission; a share from 0 to 1."""
         value = self.cell(name, expect_gaps=expect_gaps)
         if value is None:
             return None
-        factor, numbers = self.table.factors[name], self.table.columns[name].numbers
-        is_share = name.endswith(("_share", "efficiency")) or name.startswith("output_pct")
+        factor = self.table.factors[name]
         if isinstance(value, str) and name.endswith("_mw") and value.endswith("MW"):
             value, factor = value[:-2], 1.0
-        if isinstance(value, str) and is_share and value.endswith("%"):
+        if isinstance(value, str) and is_share(name) and value.endswith("%"):
             value, factor = value[:-1], 0.01
-        assert numbers
-        number = numbers.read(value, self.place(name))
+        number = self.table.columns[name].numbers.read(value, self.place(name))
         return number if factor == 1 else float(f"{number * factor:.15g}")
 
     def required(self, name: str) -> float:
@@ -98,26 +98,22 @@ class Record:
         return {name: number for name, number in numbers.items() if number is not None}
 
     def pairs(self, name: str) -> list[list[float]]:
-        value = self.cell(name)
-        numbers = self.table.columns[name].numbers if value is not None else None
-        return numbers.pairs(value, self.place(name)) if numbers else []
+        if (value := self.cell(name)) is None:
+            return []
+        return self.table.columns[name].numbers.pairs(value, self.place(name))
 
     def flag(self, name: str) -> bool | None:
-        cell = self.cell(name, expect_gaps=False)
-        if cell is not None and flag_word(cell) not in YES | NO:
-            raise unreadable(
-                self.place(name), f"{quoted(flag_word(cell))} is neither true nor false."
-            )
-        return None if cell is None else flag_word(cell) in YES
+        is_empty = self.cell(name, expect_gaps=False) is None
+        return None if is_empty else self.table.columns[name].flag(self.k)
 
     def identity(self, fallback: str) -> dict[str, Any]:
         """The unit's `id` and `in_service`."""
         name = as_text(self.cell("id"))
-        if not name and "id" in self.table.columns:
+        if not name and "id" in self.table:
             raise unreadable(self.place("id"), "The unit has no id.")
         self.places |= {"": self.place(), "/id": self.place("id")}
         runs = self.flag("in_service")
-        if runs is None and "in_service" in self.table.columns:
-            self.table.draft.warn(self.place("in_service"), "Empty, so taken as in service.")
+        if runs is None and "in_service" in self.table:
+            self.draft.warn(self.place("in_service"), "Empty, so taken as in service.")
         is_out = self.flag("out_of_service") or runs is False
         return {"id": name or fallback} | ({"in_service": False} if is_out else {})

@@ -1,6 +1,7 @@
 """A problem from a MATPOWER case: its generators, their costs, and the sum of its loads."""
 
 import math
+from itertools import groupby
 from typing import Any
 
 from eedispatch.readers.draft import Draft, unreadable
@@ -33,20 +34,16 @@ def _cost(row: TableRow, unit: dict[str, Any], draft: Draft) -> dict[str, Any]:
         draft.warn(row.place, f"Values beyond the {terms:g} that NCOST counts were ignored.")
     if model == 2:
         if any(values[:-3]):
-            raise unreadable(
-                row.place, "The cost is a polynomial above degree 2. Give it as points (MODEL 1)."
-            )
+            detail = "The cost is a polynomial above degree 2. Give it as points (MODEL 1)."
+            raise unreadable(row.place, detail)
         return dict(zip(("constant", "linear", "quadratic"), reversed(values), strict=False))
-    points = [values[k : k + 2] for k in range(0, len(values), 2)]
-    points = [point for k, point in enumerate(points) if k == 0 or point != points[k - 1]]
+    points = [point for point, _ in groupby(values[k : k + 2] for k in range(0, len(values), 2))]
     if len(points) < 2 or not unit.get("in_service", True):
         return {"points": points}
     covering = _covering(points, unit["p_min_mw"], unit["p_max_mw"])
     if covering != points:
-        draft.warn(
-            row.place,
-            f"The cost of {quoted(unit['id'])} was drawn on in a straight line to its limits.",
-        )
+        detail = f"The cost of {quoted(unit['id'])} was drawn on in a straight line to its limits."
+        draft.warn(row.place, detail)
     return {"points": covering}
 
 
@@ -54,14 +51,11 @@ def _names(tables: dict[str, list[TableRow]], draft: Draft) -> list[str]:
     rows, count = tables.get("gen_name"), len(tables["gen"])
     if not rows:
         return [f"G{k + 1}" for k in range(count)]
-    names = [
-        cell.strip()
-        for cell in (rows[0].cells if len(rows) == 1 < count else [row.cells[0] for row in rows])
-    ]
+    cells = rows[0].cells if len(rows) == 1 < count else [row.cells[0] for row in rows]
+    names = [cell.strip() for cell in cells]
     if len(names) != count:
-        raise unreadable(
-            rows[0].place, f"mpc.gen_name has {len(names)} names for {count} generators."
-        )
+        detail = f"mpc.gen_name has {len(names)} names for {count} generators."
+        raise unreadable(rows[0].place, detail)
     if distinct(names) != names:
         draft.warn(rows[0].place, "Names that are empty or repeated were given their row's number.")
     return distinct(names)
@@ -77,15 +71,11 @@ def _finite_limits(generators: list[TableRow], demand: float, draft: Draft) -> l
         (k, side) for k, pair in enumerate(ends) for side in (0, 1) if math.isinf(pair[side])
     ]
     if len({side for _, side in unlimited}) > 1 and len({k for k, _ in unlimited}) > 1:
-        detail = (
-            "One generator has no PMAX and another no PMIN, so the outputs may be unbounded. "
-            "Give one a figure."
-        )
-        raise unreadable(generators[unlimited[0][0]].place, detail)
+        detail = "One generator has no PMAX and another no PMIN, so the outputs may be unbounded."
+        raise unreadable(generators[unlimited[0][0]].place, f"{detail} Give one a figure.")
     finite = math.fsum(abs(end) for pair in ends for end in pair if abs(end) < 1e100)
-    beyond = min(
-        10 ** math.ceil(math.log10(min(2 * (finite + abs(demand)) + 1, 1e9))), limits.UNIT_MW
-    )
+    reach = min(2 * (finite + abs(demand)) + 1, 1e9)
+    beyond = min(10 ** math.ceil(math.log10(reach)), limits.UNIT_MW)
     for k, side in unlimited:
         ends[k][side] = math.copysign(beyond, ends[k][side])
         detail = f"{('PMIN', 'PMAX')[side]} is infinite, and was read as {mw(ends[k][side])}."
@@ -96,17 +86,12 @@ def _finite_limits(generators: list[TableRow], demand: float, draft: Draft) -> l
 def read_matpower(source: str, draft: Draft) -> None:
     tables, base = tables_of(source, draft)
     buses, generators, costs = tables["bus"], tables["gen"], tables["gencost"]
-    if len(generators) > limits.UNITS:
-        raise unreadable(
-            "", f"There are {len(generators):,} generators; the limit is {limits.UNITS:,} units."
-        )
-    if len(costs) not in (
-        len(generators),
-        2 * len(generators),
-    ):  # a second half prices reactive power
-        raise unreadable(
-            costs[0].place, f"mpc.gencost has {len(costs)} rows for {len(generators)} generators."
-        )
+    count = len(generators)
+    if count > limits.UNITS:
+        raise unreadable(f"There are {count:,} generators; the limit is {limits.UNITS:,} units.")
+    if len(costs) not in (count, 2 * count):  # a second half prices reactive power
+        detail = f"mpc.gencost has {len(costs)} rows for {count} generators."
+        raise unreadable(costs[0].place, detail)
     isolated = set()
     for bus in (bus for bus in buses if bus.number(2, "BUS_TYPE") == ISOLATED):
         isolated.add(bus_id(bus, 1, "BUS_I"))
@@ -116,21 +101,18 @@ def read_matpower(source: str, draft: Draft) -> None:
     options = draft.options
     if options.network:
         demand = read_network(tables, base, isolated, draft)
-        scope = (
-            "The grid is MATPOWER's DC model: no losses, voltages or reactive power, and no ramps"
-        )
+        scope = "The grid is MATPOWER's DC model: no losses, voltages or reactive power"
     else:
         scope = (
             f"The network is ignored; to respect it, give {options.spelt('network', True)}. "
-            "There are no line limits, losses, shunts or reactive power, and no ramps"
+            "There are no line limits, losses, shunts or reactive power"
         )
-    scope += "" if options.commit else " or start-up costs"
+    scope += ", and no ramps" if options.commit else ", and no ramps or start-up costs"
     draft.problem["demand_mw"] = demand
     draft.warnings.insert(0, f"{scope}. The bus loads add up to {mw(demand)}.")
     ends = _finite_limits(generators, max(abs(demand), abs(draft.options.demand_mw or 0)), draft)
-    for name, row, cost, (low, high) in zip(
-        _names(tables, draft), generators, costs, ends, strict=False
-    ):
+    names = _names(tables, draft)
+    for name, row, cost, (low, high) in zip(names, generators, costs, ends, strict=False):
         unit: dict[str, Any] = {"id": name, "p_min_mw": low, "p_max_mw": high}
         if row.number(8, "GEN_STATUS") <= 0 or bus_id(row, 1, "GEN_BUS") in isolated:
             unit["in_service"] = False

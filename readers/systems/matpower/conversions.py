@@ -1,4 +1,4 @@
-"""The statements with which MATPOWER cases convert their units. They are parsed, never executed."""
+"""The statements with which MATPOWER cases convert their units."""
 
 import ast
 import math
@@ -12,11 +12,11 @@ from eedispatch.readers.systems.matpower.matlab import TableRow
 _COLUMNS = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
     "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN",
-    "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS PF QF PT QT",
+    "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS",
     "gencost": "MODEL STARTUP SHUTDOWN NCOST COST",
 }
 _NAMED = {name: k for names in _COLUMNS.values() for k, name in enumerate(names.split(), 1)}
-_NAMED = {name: k for name, k in _NAMED.items() if name not in ("PF", "QF", "PT", "QT")}
+
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -51,19 +51,13 @@ class Conversions:
                 return float(_OPERATORS[type(op)](self._value(left), self._value(right)))
             case ast.Call(ast.Name(name), [argument]):
                 return float(_FUNCTIONS[name](self._value(argument)))
-            case ast.Call(ast.Name(name), [row, column]) if (
-                min(self._value(row), self._value(column)) >= 1
-            ):
-                return self.tables[name][int(self._value(row)) - 1].number(
-                    int(self._value(column)), name
-                )
+            case ast.Call(ast.Name(name), [i, j]) if min(self._value(i), self._value(j)) >= 1:
+                return self.tables[name][int(self._value(i)) - 1].number(int(self._value(j)), name)
         raise ValueError
 
     def scalar(self, text: str) -> float | None:
         """The value of plain arithmetic, or None if it is anything else."""
-        if (
-            len(text) > 200 or text.count("^") > 1
-        ):  # MATLAB and Python group a chain of powers apart
+        if len(text) > 200 or text.count("^") > 1:  # MATLAB and Python group such powers apart
             return None
         try:
             value = self._value(ast.parse(text.strip().replace("^", "**"), mode="eval").body)
@@ -72,10 +66,11 @@ class Conversions:
         return value if math.isfinite(value) else None
 
     def assign(self, name: str, text: str) -> bool:
-        self.scalars.pop(name, None) if (
-            value := self.scalar(text)
-        ) is None else self.scalars.update({name: value})
-        return value is not None
+        if (value := self.scalar(text)) is None:
+            self.scalars.pop(name, None)
+            return False
+        self.scalars[name] = value
+        return True
 
     def _columns(self, text: str) -> list[int]:
         found = [self.scalar(word) for word in re.findall(r"\w+", text)]
@@ -86,19 +81,13 @@ class Conversions:
         found = re.fullmatch(rf"{_SLICE}\s*=\s*{_SLICE}\s*\.?([*/])(.*)", code)
         if not found or found[1] != found[3] or found[1] not in self.tables:
             return False
-        rows, targets, sources = (
-            self.tables[found[1]],
-            self._columns(found[2]),
-            self._columns(found[4]),
-        )
+        rows = self.tables[found[1]]
+        targets, sources = self._columns(found[2]), self._columns(found[4])
         factor, twice = (self.scalar(f"{k} {found[5]} {found[6]}") for k in (1, 2))
         self.cells_left -= len(rows) * len(targets)
-        if (
-            factor is None
-            or twice != 2 * factor
-            or not 0 < len(targets) == len(sources)
-            or self.cells_left < 0
-        ):
+        if factor is None or twice != 2 * factor or self.cells_left < 0:
+            return False
+        if not 0 < len(targets) == len(sources):
             return False
         if any(max(targets + sources) > len(row.cells) for row in rows):
             return False

@@ -42,14 +42,10 @@ class TableRow:
         if column > len(self.cells):
             raise unreadable(self.place, f"The row ends before column {column} ({name}).")
         text = self.cells[column - 1]
-        if (
-            not _NUMBER.fullmatch(text)
-            or "nan" in text.lower()
-            or ("inf" in text.lower() and not infinite)
-        ):
-            raise unreadable(
-                self.place, f"Column {column} ({name}) is {quoted(text)}, not a finite number."
-            )
+        is_barred = "nan" in text.lower() or ("inf" in text.lower() and not infinite)
+        if is_barred or not _NUMBER.fullmatch(text):
+            detail = f"Column {column} ({name}) is {quoted(text)}, not a finite number."
+            raise unreadable(self.place, detail)
         return float(text.lower().replace("d", "e"))
 
 

@@ -33,10 +33,8 @@ def _by_angle(
             "both to 0.",
         )
     if least < min(rating, most * (1 - 1e-9)):
-        draft.warn(
-            row.place,
-            f"The angle limits differ by direction. The tighter, {mw(least)}, holds both ways.",
-        )
+        detail = f"The angle limits differ by direction. The tighter, {mw(least)}, holds both ways."
+        draft.warn(row.place, detail)
     return least
 
 
@@ -48,11 +46,9 @@ def _branch(row: TableRow, base: float, isolated: set[str], draft: Draft) -> dic
         return branch | {"in_service": False}
     normal = row.number(6, "RATE_A", infinite=True) or math.inf
     emergency = row.number(8, "RATE_C", infinite=True) or normal
-    by_angle = (
-        _by_angle(row, math.radians(base / abs(reactance)), shift, normal, draft)
-        if reactance
-        else math.inf
-    )
+    by_angle = math.inf
+    if reactance:
+        by_angle = _by_angle(row, math.radians(base / abs(reactance)), shift, normal, draft)
     for name, rating in (("limit_mw", normal), ("emergency_mw", emergency)):
         if (limit := min(rating, by_angle)) < limits.FLEET_MW and limit != branch.get("limit_mw"):
             branch[name] = limit
@@ -62,9 +58,7 @@ def _branch(row: TableRow, base: float, isolated: set[str], draft: Draft) -> dic
 def read_network(tables: Tables, base: float | None, isolated: set[str], draft: Draft) -> float:
     """Returns the sum of the loads, with the shunts."""
     if "branch" not in tables or base is None:
-        raise unreadable(
-            "", "The network needs mpc.branch and mpc.baseMVA, and the case lacks one."
-        )
+        raise unreadable("The network needs mpc.branch and mpc.baseMVA, and the case lacks one.")
     buses, branches = [], []
     for k, row in enumerate(tables["bus"]):
         name, load = bus_id(row, 1, "BUS_I"), row.number(3, "PD") + row.number(5, "GS")

@@ -23,9 +23,7 @@ def tables_of(source: str, draft: Draft) -> tuple[Tables, float | None]:
     used = (*_USED, "branch", "baseMVA") if draft.options.network else _USED
     for count, tokens in enumerate(statements(source)):
         place = f"Line {tokens[0].line}"
-        code = "".join(
-            "''" if token.kind == "text" else token.text for token in tokens[:200]
-        ).strip()
+        code = "".join("''" if each.kind == "text" else each.text for each in tokens[:200]).strip()
         if code == "return" or (count and re.match(r"function\b", code)):
             break
         if head := re.match(r"function\b\s*(?:\[?\s*(\w+)\s*\]?\s*=)?(?:.*=)?\s*(\w*)", code):
@@ -41,9 +39,8 @@ def tables_of(source: str, draft: Draft) -> tuple[Tables, float | None]:
                 continue
         bare = re.sub(rf"\b{prefix}", "", code) if case else code
         target, equals, value = code.partition("=")
-        if re.fullmatch(r"\s*idx_(bus|brch|gen|cost)\s*", value) and not re.search(
-            rf"\b{case or 'bus'}\b", target
-        ):
+        names_columns = re.fullmatch(r"\s*idx_(bus|brch|gen|cost)\s*", value)
+        if names_columns and not re.search(rf"\b{case or 'bus'}\b", target):
             continue
         if conversions.apply(bare):
             draft.warn(place, f"Applied: {quoted(code)}.")
@@ -61,23 +58,19 @@ def tables_of(source: str, draft: Draft) -> tuple[Tables, float | None]:
             raise unreadable(
                 place,
                 f"The statement {quoted(code)} may change the loads, generators or costs, "
-                "and the file "
-                "is never executed. Apply it in MATPOWER and write the case again with savecase.",
+                "and the file is never executed. Apply it in MATPOWER and write the case again "
+                "with savecase.",
             )
         if equals and not (names and names[0] in _NETWORK_OR_LABELS):
-            hint = " DC lines carry nothing here." * (
-                names[:1] == ["dcline"] and draft.options.network
-            )
+            is_dc_line = names[:1] == ["dcline"] and draft.options.network
+            hint = " DC lines carry nothing here." if is_dc_line else ""
             draft.warn(place, f"Ignored: {quoted(target.strip())}.{hint}")
     for name in ("bus", "gen", "gencost"):
         if not tables.get(name):
-            raise unreadable("", f"The case has no mpc.{name} table.")
+            raise unreadable(f"The case has no mpc.{name} table.")
     for name in tables.keys() & {"bus", "gen", "branch"}:
-        if not tables[name]:
-            continue
-        width = len(tables[name][0].cells)
-        if odd := next((row for row in tables[name] if len(row.cells) != width), None):
-            raise unreadable(
-                odd.place, f"This row of mpc.{name} has {len(odd.cells)} columns, not {width}."
-            )
+        for row in tables[name]:
+            if len(row.cells) != (width := len(tables[name][0].cells)):
+                detail = f"This row of mpc.{name} has {len(row.cells)} columns, not {width}."
+                raise unreadable(row.place, detail)
     return tables, conversions.scalars.get("baseMVA")

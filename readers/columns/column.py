@@ -1,0 +1,109 @@
+"""One column of a table: its cells, what it is taken to be, and how a message names it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from eedispatch.readers.cells.numbers import Numbers, is_numeric, parse_number
+from eedispatch.readers.cells.sheet import Row, Sheet, as_text, column_letters
+from eedispatch.readers.columns.headings import Heading
+from eedispatch.readers.columns.measures import Measure
+from eedispatch.readers.draft import Draft, unreadable
+from eedispatch.schemas.base import quoted
+from eedispatch.schemas.errors import ReadColumn, RefusalError
+
+MISSING = {"na", "n/a", "n.a.", "#n/a", "nan", "-", "--", "–", "—", "null", "none"}
+YES = {"1", "true", "t", "yes", "y", "on", "in", "online", "in service", "wahr", "vrai", "ja"}
+YES |= {"active", "available", "operating", "operational", "op", "running", "existing"}
+NO = {"0", "false", "f", "no", "n", "off", "out", "offline", "out of service", "falsch", "faux"}
+NO |= {"nein", "inactive", "unavailable", "outage", "retired", "mothballed", "maintenance", "os"}
+
+
+def flag_word(cell: object) -> str:
+    return re.sub(r"[.,]0+$", "", as_text(cell).lower())
+
+
+@dataclass(eq=False)
+class Column:
+    draft: Draft
+    sheet: Sheet
+    header: Row
+    index: int
+    heading: Heading
+    measure: Measure
+    field: str | None
+    mapped: bool  # the caller said what it is
+    rows: Sequence[Row | None]  # one for each row of the table of units
+    numbers: Numbers
+
+    def __str__(self) -> str:
+        return f"{column_letters(self.index)} ({self.heading.text[:60]!r})"
+
+    @property
+    def header_place(self) -> str:
+        return self.sheet.place(self.header)
+
+    def place(self, k: int | None = None) -> str:
+        row = self.header if k is None else self.rows[k] or self.header
+        return f"{self.sheet.place(row)}, column {self}"
+
+    def refusal(self, detail: str) -> RefusalError:
+        return unreadable(self.place(), detail)
+
+    def warn(self, detail: str) -> None:
+        self.draft.warn(self.place(), detail)
+
+    def mapping(self, field: str | None) -> str:
+        """The option that gives it this field, as the caller would write it."""
+        return self.draft.options.mapping({self.heading.text: str(field)})
+
+    def clash(self, other: "Column") -> RefusalError:
+        return unreadable(
+            self.header_place,
+            f"Columns {self} and {other} both give {self.field}. Keep one, such as with "
+            f"{other.mapping('ignore')}.",
+        )
+
+    @property
+    def understood(self) -> ReadColumn:
+        unit = self.measure.text or None
+        return ReadColumn(heading=self.heading.text, field=self.field, unit=unit)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether its scale is beyond doubt: the caller, its unit or its exact name gives it."""
+        return self.mapped or bool(self.measure) or self.heading.text == self.field
+
+    def written(self, k: int) -> Any:
+        return row[self.index] if (row := self.rows[k]) else None
+
+    def cell(self, k: int) -> Any:
+        """None for every way to write nothing."""
+        value = self.written(k)
+        return None if isinstance(value, str) and value.lower() in MISSING else value
+
+    def flag(self, k: int) -> bool:
+        word = flag_word(self.cell(k))
+        if word not in YES | NO:
+            raise unreadable(self.place(k), f"{quoted(word)} is neither true nor false.")
+        return word in YES
+
+    @property
+    def cells(self) -> list[Any]:
+        return [self.cell(k) for k in range(len(self.rows))]
+
+    @property
+    def figures(self) -> list[float]:
+        """The cells that are numbers, for judging the column. Records read them strictly."""
+        mark = self.numbers.mark or "."
+        found = (
+            parse_number(cell.removesuffix("%"), mark) if isinstance(cell, str) else cell
+            for cell in self.cells
+        )
+        return [float(x) for x in found if x is not None and is_numeric(x) and abs(x) < 1e300]
+
+
+def ignoring(columns: list[Column]) -> str:
+    """The option that drops these columns."""
+    return columns[0].draft.options.mapping({column.heading.text: "ignore" for column in columns})

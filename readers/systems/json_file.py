@@ -1,0 +1,41 @@
+"""A problem as JSON: on its own, inside a request, or in the form of PGLib-UC."""
+
+import re
+
+from eedispatch.readers.cells.text import parse_json
+from eedispatch.readers.draft import Draft, unreadable
+from eedispatch.readers.systems.pglib_uc import read_pglib_uc
+from eedispatch.schemas.base import listed
+from eedispatch.schemas.errors import validated
+from eedispatch.schemas.schedule import ScheduleProblem
+
+_PREAMBLE = re.compile(r"\A(\s*+(//|#)[^\n]*+\n|\s*+/\*.*?\*/)*+\s*+", re.DOTALL)
+
+
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\{|\[\s*[\[\]{"\d]', _PREAMBLE.sub("", text, 1)))
+
+
+def read_json(text: str, draft: Draft) -> None:
+    body = _PREAMBLE.sub(lambda found: "\n" * found[0].count("\n"), text, 1)  # keeps line numbers
+    if body.strip() != text.strip():
+        draft.warn("Line 1", "The comment above the JSON was dropped.")
+    document = parse_json(body)
+    if isinstance(document, dict) and isinstance(document.get("problem"), dict):
+        if others := [name for name in document if name != "problem"]:
+            draft.warn(f"Only `problem` was read. Ignored: {listed(others)}.")
+        document = document["problem"]
+    if not isinstance(document, dict):
+        raise unreadable("The JSON must be a problem: an object with demand_mw and thermal_units.")
+    for name in draft.problem:  # the times that a profile has given
+        document.pop(name, None)
+    if "thermal_generators" in document:
+        read_pglib_uc(document, draft)
+        return
+    draft.problem |= document
+    if draft.options.network and not document.get("network"):
+        raise unreadable("The problem has no `network`.")
+    if draft.is_schedule:  # the units are about to be changed, so they must be well formed
+        validated(ScheduleProblem, {"demand_mw": 1} | document)
+    for unit in draft.problem.get("thermal_units", []) if draft.options.commit else ():
+        unit.setdefault("commitment", {})
