@@ -6,7 +6,7 @@ import time
 from benchmarks.days import tenfold
 from benchmarks.measure import table, timed
 from tests.proxy import Proxy
-from tests.stack import Stack, child_of, free_port, promote, slow, until
+from tests.stack import Stack, busy_solver, child_of, free_port, promote, slow, until
 
 
 def _solves(api):
@@ -56,11 +56,14 @@ def main():
     with tempfile.TemporaryDirectory() as folder, Stack(folder, max_attempts=9) as stack:
         serve, api = stack.serve("--workers", "1")
         job_id, times = api.until_ready().under_way(slow(600)), {}
-        for attempt, what in enumerate(("pool child", "whole worker"), 2):
-            worker = child_of(serve, "long")
-            (worker.children()[0] if what == "pool child" else worker).kill()
-            seconds, _ = timed(until, lambda n=attempt: api.job(job_id)["attempts"] == n, 120)
+        for generation, what in enumerate(("solving process", "pool process", "whole worker")):
+            solver = busy_solver(child_of(serve, "long"))
+            [solver, *solver.parents()][generation].kill()
+            seconds, _ = timed(
+                until, lambda n=generation + 2: api.job(job_id)["attempts"] == n, 120
+            )
             times[f"From killing a {what} until its job runs again"] = seconds
+        until(lambda: api.job(job_id)["progress"]["fraction"])
         seconds, answer = timed(api.post, f"/v1/jobs/{job_id}/cancel?wait=30")
         assert answer.json()["status"] == "cancelled"
         times["From cancelling until the job has ended"] = seconds

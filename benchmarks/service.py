@@ -64,14 +64,17 @@ def _memory(api, process, worker, store):
     rows = []
     for jobs in range(0, 10_001, 2_000):
         _in_parallel(api.port, 2_000 if jobs else 0)
-        groups = [process], [worker, *worker.children()], [store]
+        groups = [process], [worker, *worker.children(recursive=True)], [store]
         rows.append(
             [
                 f"{jobs:,}",
-                *(f"{sum(p.memory_info().rss for p in group) / 2**20:.0f}" for group in groups),
+                *(
+                    f"{sum(p.memory_full_info().pss for p in group) / 2**20:.0f}"
+                    for group in groups
+                ),
             ]
         )
-    table(["Further jobs", "API, MB", "Worker and pool, MB", "Store, MB"], rows)
+    table(["Further jobs", "API, MB", "Worker and its processes, MB", "Store, MB"], rows)
 
 
 def _polling(api):

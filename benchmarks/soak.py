@@ -1,9 +1,11 @@
 """1,000 jobs under 30 random faults: none may be lost, and none may have two outcomes.
 
 It runs on `eedispatch serve`, and then on two APIs and two workers that reach a primary and its
-replica through a proxy. There, connections also go silent and the replica is promoted.
+replica through a proxy. There, connections also go silent and the replica is promoted. Then come
+the longer trials of `trials.py`.
 """
 
+import argparse
 import random
 import shutil
 import sys
@@ -13,9 +15,11 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import psutil
 
+from benchmarks import trials
 from benchmarks.measure import table
 from eedispatch import Client
 from tests.cases import solve
@@ -25,7 +29,7 @@ from tests.stack import Stack, child_of, free_port, is_alive, promote, until
 JOBS, KILLS, KILL_EVERY_S = 1_000, 30, 4
 
 
-KILLED = ["pool child", "worker", "api", "store"]
+KILLED = ["child", "worker", "api", "store"]
 
 
 def _request(k):
@@ -39,8 +43,9 @@ def _essence(result):
     return result.get("cost") or result["hypervolume"]
 
 
-def _pool_child(worker, rng):
-    return rng.choice(worker.children() or [worker])
+def _child(worker, rng):
+    """A process of its pool, its standby process, or one of their solving processes."""
+    return rng.choice(worker.children(recursive=True) or [worker])
 
 
 def _served(stack):
@@ -49,13 +54,13 @@ def _served(stack):
     def kill(what, rng):
         word = {"store": "valkey", "api": "api"}.get(what) or rng.choice(["short", "short", "long"])
         victim = until(lambda: child_of(serve, word))
-        (_pool_child(victim, rng) if what == "pool child" else victim).kill()
+        (_child(victim, rng) if what == "child" else victim).kill()
 
     return [api], kill, KILLED
 
 
-def _separate(stack):
-    binary, ports = shutil.which("redis-server"), [stack.redis_port, free_port()]  # primary first
+def _separate(binary, stack):
+    ports = [stack.redis_port, free_port()]  # primary first
 
     def store(k):
         follows = ["--replicaof", "127.0.0.1", str(ports[0])] * k
@@ -85,11 +90,11 @@ def _separate(stack):
             stores.reverse()
             proxy.target_port = ports[0]
             return
-        role = "worker" if what == "pool child" else what
+        role = "worker" if what == "child" else what
         k = rng.randrange(len(running[role]))
         victim = running[role][k]
-        if what == "pool child" and victim.children():
-            _pool_child(victim, rng).kill()
+        if what == "child" and victim.children():
+            _child(victim, rng).kill()
         else:
             victim.kill()
             victim.wait()
@@ -150,18 +155,31 @@ def soak(name, layout, seed):
     return [name, killed, retried, failed, lost, changed + extra, wrong, f"{seconds:.0f}"]
 
 
-def main():
-    seed = int(sys.argv[1]) if len(sys.argv) > 1 else 0
-    server = "redis-server" if shutil.which("redis-server") else "Valkey"
+def _kills(binary, seed):
+    server = "redis-server" if binary else "Valkey"
     rows = [
         soak("`serve`", _served, seed),
-        soak(f"2 APIs, 2 workers, {server}", _separate, seed + 1),
+        soak(f"2 APIs, 2 workers, {server}", partial(_separate, binary), seed + 1),
     ]
     table(
         ["Layout", "Faults", "Run again", "Failed", "Lost", "Two outcomes", "Wrong", "Time, s"],
         rows,
     )
-    sys.exit(any(any(row[4:7]) for row in rows))
+    return not any(any(row[4:7]) for row in rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seed", nargs="?", type=int, default=0)
+    parser.add_argument("--only", choices=["kills", "trials"])
+    parser.add_argument("--valkey", action="store_true", help="though redis-server is installed")
+    given = parser.parse_args()
+    binary = None if given.valkey else shutil.which("redis-server")
+    passed = [
+        given.only == "trials" or _kills(binary, given.seed),
+        given.only == "kills" or trials.run(binary),
+    ]
+    sys.exit(not all(passed))
 
 
 if __name__ == "__main__":

@@ -16,10 +16,11 @@ SMALL_MB = 200  # beyond that: a job that needs no more may run beside a worker'
 
 # Each for one period.
 RESULT_KB = 0.2  # of any unit, bus or branch, by any method
-STRAIGHT_UNIT_KB = 1.5
-CURVED_UNIT_KB = 7
+STRAIGHT_UNIT_KB = 1
+CURVED_UNIT_KB = 4
 COMMITTED_UNIT_KB = 12
-VALVE_POINT_KB = 1
+RAMPED_CURVE_KB = 3  # further, as ramps tie a curved unit's periods together
+RAMPED_VALVE_POINT_KB = 1
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,11 @@ def _programme_kb(unit: Unit) -> float:
         return STRAIGHT_UNIT_KB
     if isinstance(unit, ScheduledUnit) and unit.commitment:
         return COMMITTED_UNIT_KB
-    curve_kb = CURVED_UNIT_KB if unit.cost.quadratic else STRAIGHT_UNIT_KB
-    return curve_kb + VALVE_POINT_KB * unit.valve_points
+    if not unit.cost.quadratic:
+        return STRAIGHT_UNIT_KB
+    if not unit.ramp:
+        return CURVED_UNIT_KB
+    return CURVED_UNIT_KB + RAMPED_CURVE_KB + RAMPED_VALVE_POINT_KB * unit.valve_points
 
 
 def need_of(request: JobRequest) -> Need:

@@ -19,7 +19,7 @@ WORKER_LOST = RefusalError(
     "The worker died or stopped answering at every attempt to run this job, so it was given up. "
     "The job may need more memory than a worker has.",
 ).details.model_dump_json()
-CANCELLED_PARTS_BYTES = 6 * 2**20  # as much as can be gathered in the time that a cancellation has
+CANCELLED_PARTS_BYTES = 16 * 2**20  # as much as can be gathered in the time that a cancellation has
 
 Standing = Literal["held", "wanted", "cancelled", "lost"]  # wanted: by a task that is overdue
 Release = Literal["shutdown", "solver_died", "gave_way", "cancelled"]

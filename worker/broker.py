@@ -47,6 +47,7 @@ class Transport(virtual.Transport):  # type: ignore[misc]
         self._era = self._link.era
         self._asked_at: float | None = None
         self._retry_at = 0.0
+        self._was_answered = False  # on this connection
 
     def register_with_event_loop(self, _connection: Any, loop: Any) -> None:
         self._loop = loop
@@ -91,21 +92,23 @@ class Transport(virtual.Transport):  # type: ignore[misc]
         except (redis.RedisError, OSError) as error:
             self._drop(error)
             return
-        self._asked_at = None
+        self._asked_at, self._was_answered = None, True
         self._state.listening_at = time.monotonic()
         if reply:
             self._deliver(json.loads(reply[1]), reply[0].decode())
 
     def _drop(self, error: Exception) -> None:
         complaints.about(error)
+        if not self._was_answered:
+            self._retry_at = time.monotonic() + RETRY_S
         self._close()
-        self._retry_at = time.monotonic() + RETRY_S
 
     def _close(self) -> None:
         if self._connection is not None:
             self._loop.remove(self._socket)
             self._connection.disconnect()
         self._connection = self._asked_at = None
+        self._was_answered = False
 
 
 def celery_app(link: Link, state: WorkerState) -> Any:

@@ -67,8 +67,9 @@ class Runner:
         whole = self._patiently(partial(self._store.with_documents, claim), heartbeat, "read")
         if whole is None:
             return "shutdown", 0.0
-        solver, started = self._solver_for(claim.job_id), time.monotonic()
-        outcome = Watch(solver, whole, heartbeat, self._state, self._memory_mb).outcome()
+        started = time.monotonic()
+        solver = self._solver_for(claim.job_id)
+        outcome = Watch(solver, whole, heartbeat, self._state, self._memory_mb).outcome(started)
         if solver.has_threads:
             solver.kill()
         return outcome, time.monotonic() - started - solver.compiling_s

@@ -23,7 +23,7 @@ from eedispatch.worker import step
 # A job ends within GRACE_S and GRACE_SHARE of its limit after that limit.
 GRACE_S = 2.0
 GRACE_SHARE = 0.1
-STORING_S = 0.3  # of the grace, kept for ending the process and telling the store
+STORING_S = 0.5  # of the grace, kept for ending the process and telling the store
 READING_S = 60  # for a request to be read, before its time limit is known
 LEFTOVER_MB = 100  # a process that has grown by more is replaced
 
@@ -36,6 +36,7 @@ class _Board(ctypes.Structure):
         ("fraction", ctypes.c_double),
         ("best_objective", ctypes.c_double),
         ("lower_bound", ctypes.c_double),
+        ("started", ctypes.c_double),
         ("deadline", ctypes.c_double),  # on the monotonic clock, with the grace
         ("compiling_s", ctypes.c_double),
     )
@@ -68,12 +69,12 @@ def _allowed_s(claim: Claim, time_limit_s: float, *, has_parts: bool) -> float:
     if claim.step == "end":  # its work is in proportion to the parts', and a kill would lose them
         return READING_S + time_limit_s
     if has_parts:
-        grace_s -= GRACE_SHARE * time_limit_s / 2 + STORING_S  # left to the last step
+        grace_s -= GRACE_SHARE * time_limit_s / 2  # left to the last step
     return max(time_limit_s - claim.spent_s, 0) + grace_s
 
 
 def _attempt(claim: Claim, monitor: _SharedMonitor) -> Ending:
-    board, started = monitor.board, time.monotonic()
+    board, started = monitor.board, monitor.board.started
     try:
         job = step.job_of(claim)
         request = job.request
@@ -133,10 +134,11 @@ class Solver:
     def progress(self) -> Progress:
         return Progress(**{name: getattr(self.monitor, name) for name in Progress.model_fields})
 
-    def begin(self, claim: Claim) -> None:
+    def begin(self, claim: Claim, started: float) -> None:
         """This and `ending` raise EOFError or OSError if the process has died."""
         Monitor.__init__(self.monitor, cancelled=claim.cancelled)
-        self.monitor.board.deadline = time.monotonic() + READING_S
+        self.monitor.board.started = started
+        self.monitor.board.deadline = started + READING_S
         self.monitor.board.compiling_s = 0
         self._pipe.send(claim)
 

@@ -5,6 +5,8 @@ import logging
 from functools import lru_cache
 from typing import Any
 
+from pydantic_core import from_json
+
 from eedispatch.engine import Budget
 from eedispatch.engine.kinds.job import Job, Split
 from eedispatch.engine.kinds.registry import job_for
@@ -38,7 +40,7 @@ def _concluding(result: Result, fraction: float) -> Ending:
 
 
 def _gathered(job: Job[Any], claim: Claim, plan: Any) -> Ending:
-    parts = [json.loads(part) if part else None for part in claim.parts]
+    parts = [from_json(part) if part else None for part in claim.parts]
     result = job.gather(plan, parts, claim.spent_s, claim.cancelled)
     done = sum(map(bool, claim.part_bytes))
     if left_out := done - sum(map(bool, claim.parts)):

@@ -29,19 +29,18 @@ class Watch:
     ) -> None:
         self._solver, self._claim, self._heartbeat = solver, claim, heartbeat
         self._state, self._memory_mb = state, memory_mb
-        self._started = time.monotonic()
         self._cancelled_at = self._stopping_at = math.inf
         self._held_mb = 0.0
         self._earlier_kills: int | None = None  # a brief step is spared the count
 
-    def outcome(self) -> Outcome:
+    def outcome(self, started: float) -> Outcome:
         """Run the step. Unless it ended by itself, the solving process is killed."""
         solver = self._solver
         try:
-            solver.begin(self._claim)
+            solver.begin(self._claim, started)
             while not (ending := solver.ending(WATCH_S)):
                 self._take_note()
-                if (verdict := self._verdict()) or self._heartbeat.standing == "lost":
+                if (verdict := self._verdict(started)) or self._heartbeat.standing == "lost":
                     solver.kill()
                     return verdict
         except (EOFError, OSError):
@@ -60,7 +59,7 @@ class Watch:
         if self._earlier_kills is None:
             self._earlier_kills = kills_for_memory()
 
-    def _verdict(self) -> Ending | Release | None:
+    def _verdict(self, started: float) -> Ending | Release | None:
         """None while the step may go on."""
         now, claim = time.monotonic(), self._claim
         cancelled_s = now - self._cancelled_at
@@ -78,7 +77,7 @@ class Watch:
             return self._failure(RefusalError.at("time-limit", detail, "solver", "time_limit_s"))
         if now - self._stopping_at > DRAIN_S:
             return "shutdown"
-        if self._heartbeat.standing == "wanted" and now - self._started > FAIR_TRY_S:
+        if self._heartbeat.standing == "wanted" and now - started > FAIR_TRY_S:
             return "gave_way"
         return None
 

@@ -40,7 +40,7 @@ class Fork:
         try:
             die_with(parent)
             for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                signal.signal(number, signal.SIG_IGN)
+                signal.signal(number, lambda *_: None)  # SIG_IGN would pass to its own children
             work()
             os._exit(0)
         except Exception:

@@ -82,6 +82,25 @@ def test_from_a_dropped_workbook_to_a_downloaded_result(page, api, tmp_path):
     )
 
 
+@pytest.mark.parametrize("name", ['-north, "old"; it\'s.csv', "-"])
+def test_the_commands_take_any_file_name(page, api, tmp_path, name):
+    (tmp_path / name).write_text("unit,pmin,pmax,cost per MWh\nA,10,100,20\nB,10,100,30\n")
+    page.goto(api.url)
+    drop(page, name, (tmp_path / name).read_bytes())
+    page.get_by_label("Demand, MW").fill("150")
+    page.get_by_label("Demand, MW").blur()
+    expect(page.locator("#command")).to_contain_text("--demand 150")
+
+    def output(command):
+        return subprocess.check_output(command, cwd=tmp_path, env=environment(), text=True)
+
+    assert "3,500.00" in output(
+        [*COMMAND, *shlex.split(page.locator("#command").text_content())[1:]]
+    )
+    upload = page.locator("#request").text_content().partition(" |\n")[0]
+    assert len(json.loads(output(["sh", "-c", upload]))["problem"]["thermal_units"]) == 2
+
+
 def test_a_front_by_keyboard_at_phone_width(page, api):
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(f"{api.url}/ui")

@@ -50,7 +50,7 @@ def test_silent_connections_and_then_a_promotion(stack):
         proxy.go_silent()
         worker.terminate()
         assert worker.wait(240) == 0
-    assert "Traceback" not in stack.log.read_text()
+    assert "Traceback" not in stack.log.read_text() and "kombu" not in stack.log.read_text()
 
 
 def test_another_celery_application_does_not_steer_us(stack, monkeypatch):
@@ -176,17 +176,25 @@ def test_behind_a_proxy_with_a_prefix(api, stack):
 
 def test_a_replaced_key_keeps_its_jobs(stack):
     stack.redis()
-    stack.settings["api_keys"] = "first,other"
+    stack.settings["api_keys"] = "first,third,other"
     _, api = stack.api()
     job_id = until(lambda: api.submit(SMALL))
-    stack.settings |= {"api_keys": "third,other", "replaced_keys": "first>second, second>third"}
-    _, api = stack.api()
-    assert [job["id"] for job in until(lambda: api.get("/v1/jobs")).json()["jobs"]] == [job_id]
+    third = stack.client(api.port, "third")
+    own = third.submit(SMALL, headers={"Idempotency-Key": "k"})
+    stack.settings["replaced_keys"] = "first>second, second>third"
+    api = stack.client(stack.api()[1].port, "third")
+    later = until(lambda: api.submit(SMALL))
+    page = api.get("/v1/jobs?limit=2").json()
+    rest = api.get(f"/v1/jobs?cursor={page['next_cursor']}").json()
+    assert [job["id"] for job in page["jobs"] + rest["jobs"]] == [later, own, job_id]
+    assert api.submit(SMALL, headers={"Idempotency-Key": "k"}) == own
+    assert api.post(f"/v1/jobs/{own}/cancel").json()["status"] == "cancelled"
     codes = [
         stack.client(api.port, key).get(f"/v1/jobs/{job_id}").status_code
         for key in ("first", "other")
     ]
     assert codes == [401, 404]
+    assert "replace itself" in refused("api", api_keys="a,b", replaced_keys="a>b,b>a", code=2)
 
 
 def test_without_fcntl_serve_says_what_it_needs():

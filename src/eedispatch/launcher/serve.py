@@ -63,7 +63,7 @@ def launch(settings: Settings, when_ready: Callable[[str], None]) -> None:
             Child.stop_all, roles, 10
         )  # before the store, which they hand work back to
         http = cleanup.enter_context(httpx.Client(base_url=url, trust_env=False, timeout=3))
-        note("Starting. The first start compiles the solvers, which takes about a minute.")
+        note("Starting. A first start compiles the solvers, and takes jobs meanwhile.")
         ready, complain_at = False, time.monotonic() + 60
         while not stop:
             for child in (*stores, *roles):
