@@ -29,11 +29,14 @@ class Context:
         """Apply `work` to the request's body: in a helper process, unless it is surely quick."""
         async with self._bodies.of(request) as body:
             if heavy or not is_small(body):
-                return await while_wanted(request, self._in_helper(work, body))
+                lane = self.pool.lane("import" if heavy else "check", len(body))
+                return await while_wanted(request, self._in_helper(lane, work, body))
             return work(body)
 
-    async def _in_helper(self, work: Callable[[bytes], T], body: bytes) -> T:
-        async with self.pool.lane("body", len(body)):
+    async def _in_helper(
+        self, lane: asyncio.Semaphore, work: Callable[[bytes], T], body: bytes
+    ) -> T:
+        async with lane:
             return await self.pool.run(work, body)
 
 

@@ -139,9 +139,15 @@ local function part_ended(id)
   if left == 0 then publish(id, 'end', true) end
 end
 
--- A step of a cancelled job will not run, or not run again.
+-- A step of a job that is cancelled or out of time will not run, or not run again.
 local function abandon(id, step)
   if step == 'begin' then conclude(id, 'cancelled') else part_ended(id) end
+end
+
+local function abandon_waiting(id)
+  for _, step in ipairs(steps_of(id)) do
+    if step ~= 'end' and stop_waiting(id .. '/' .. step) then abandon(id, step) end
+  end
 end
 
 local function forget(id)

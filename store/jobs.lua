@@ -55,9 +55,7 @@ function operations.cancel(id, owners)
   if not is_owner(id, owners) or not is_unfinished(field(id, 'status')) then return end
   if call('HSETNX', job_key(id), 'cancelled', 1) == 0 then return end
   if stop_waiting(id .. '/end') then publish(id, 'end', true) end
-  for _, step in ipairs(steps_of(id)) do
-    if step ~= 'end' and stop_waiting(id .. '/' .. step) then abandon(id, step) end
-  end
+  abandon_waiting(id)
 end
 
 function operations.delete(id, owners)

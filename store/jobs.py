@@ -165,7 +165,7 @@ class JobStore:
                 return await self._ask(command, again=False)
             raise _unavailable(error) from error
 
-    async def _call(self, *arguments: bytes | str | int) -> Any:
+    async def _call(self, *arguments: bytes | str | float) -> Any:
         return await self._ask(lambda: self._script(args=arguments))
 
     def queue_for(self, submission: Submission) -> Queue:
@@ -186,6 +186,7 @@ class JobStore:
             *("create", secrets.token_hex(16), owner, key, submission.fingerprint),
             *(settings.max_waiting_jobs, request.argument),
             *("kind", submission.kind, "seed", submission.seed, "names", submission.names),
+            *("time_limit_s", submission.time_limit_s),
             *("need_mb", submission.need_mb, "prompt", int(is_brief and submission.is_small)),
             *("queue", self.queue_for(submission), "max_attempts", settings.max_attempts),
             *("retention_ms", int(settings.retention_days * 86_400_000)),

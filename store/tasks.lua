@@ -80,10 +80,11 @@ function operations.finish(task, token, seconds, ending, document, extra)
   if not holds(id, step, token) then return 0 end
   document = received(document)
   end_claim(id, step)
-  call('HINCRBYFLOAT', job_key(id), 'spent_s', seconds)
+  local spent_s = tonumber(call('HINCRBYFLOAT', job_key(id), 'spent_s', seconds))
   if ending == 'part' then
     if document ~= '' then call('HSET', work_key(id), 'part:' .. step, document) end
     part_ended(id)
+    if spent_s >= (tonumber(field(id, 'time_limit_s')) or math.huge) then abandon_waiting(id) end
   elseif ending == 'split' then
     call('HSET', work_key(id), 'plan', document)
     call('HSET', job_key(id), 'parts', extra, 'parts_left', extra)

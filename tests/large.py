@@ -34,4 +34,7 @@ def horizon(units, periods, *, committed=False, valves=False):
 def wide_front(units, points):
     """A request that is quick to solve. Its result takes about 100 bytes a unit and point."""
     solver = {"algorithm": "exact", "gap": 1e-2}
-    return {"problem": copies(units // 40), "points": points, "spacing": "even", "solver": solver}
+    problem = copies(units // 40)
+    for unit in problem["thermal_units"]:
+        unit["id"] = f"Station {unit['id']}"
+    return {"problem": problem, "points": points, "spacing": "even", "solver": solver}

@@ -44,6 +44,7 @@ class Runner:
         if claim is None:
             return False
         with Heartbeat(self._store, claim, self._note_busy) as heartbeat:
+            self._stop_keeping(claim.job_id)
             outcome, seconds = self._solve(claim, heartbeat)
             verdict = self._hand_in(heartbeat, outcome, seconds)
         level = logging.DEBUG if verdict == "part" else logging.INFO
@@ -55,6 +56,7 @@ class Runner:
     def stand_by(self) -> None:
         """Run small jobs that find every process of their queue busy."""
         self._is_standby = True
+        logging.getLogger("eedispatch.store").setLevel(logging.ERROR)  # the worker names faults
         while not self._state.stopping:
             if not self.run(None):
                 time.sleep(STANDBY_POLL_S)
@@ -67,8 +69,10 @@ class Runner:
         whole = self._patiently(partial(self._store.with_documents, claim), heartbeat, "read")
         if whole is None:
             return "shutdown", 0.0
+        if whole.request is None or (claim.plan and whole.plan is None):  # it has just ended
+            return None, 0.0
         started = time.monotonic()
-        solver = self._solver_for(claim.job_id)
+        solver = self._live_solver()
         outcome = Watch(solver, whole, heartbeat, self._state, self._memory_mb).outcome(started)
         if solver.has_threads:
             solver.kill()
@@ -101,13 +105,15 @@ class Runner:
                 time.sleep(RETRY_S)
         return None
 
-    def _solver_for(self, job_id: str) -> Solver:
+    def _stop_keeping(self, job_id: str) -> None:
         if self._kept:
             (kept_for, expiry), self._kept = self._kept, None
             expiry.cancel()
             expiry.join()
             if kept_for != job_id:
                 self._retire()
+
+    def _live_solver(self) -> Solver:
         if self._solver and not self._solver.is_alive:
             self._retire()
         self._solver = self._solver or Solver()
