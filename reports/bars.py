@@ -30,9 +30,7 @@ def state_of(unit: ThermalUnit | WindUnit, p: float) -> str:
 
 
 def mean_incremental_cost(unit: ThermalUnit | WindUnit) -> float:
-    """Between the unit's limits, without valve ripple or the wind's uncertainty. It only orders a
-    chart.
-    """
+    """Between its limits, without valve ripple or the wind's uncertainty, to order a chart."""
     if isinstance(unit, WindUnit):
         return unit.cost.direct
 
@@ -55,10 +53,8 @@ def bars(problem: Problem, result: DispatchResult) -> list[Bar]:
         ranges = [("range", low, high)] if unit.in_service else []
         if isinstance(unit, ThermalUnit) and unit.in_service:
             if unit.ramp:
-                ranges += [
-                    ("unreached", low, unit.ramp.reach[0]),
-                    ("unreached", unit.ramp.reach[1], high),
-                ]
+                lowest, highest = unit.ramp.reach
+                ranges += [("unreached", low, lowest), ("unreached", highest, high)]
             ranges += [("zone", start, end) for start, end in unit.prohibited_zones_mw]
         clipped = [(style, max(start, low), min(end, high)) for style, start, end in ranges]
         spans = [

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import cycle
+from typing import Any
 
 import matplotlib
 from markupsafe import Markup
@@ -14,7 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, ScalarFormatter
 
 from eedispatch.reports.bars import mean_incremental_cost
-from eedispatch.reports.wording import Answer, Front, algorithm_name, figure
+from eedispatch.reports.tables import Table
+from eedispatch.reports.wording import algorithm_name, figure
+from eedispatch.schemas.kinds import Single
 from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.results import DispatchResult, StudyResult
 
@@ -65,13 +68,12 @@ def chart_of(x_label: str, y_label: str, height: float = 3.5) -> Iterator[Chart]
         if chart.axes.get_legend_handles_labels()[1]:
             sheet.legend(loc="outside upper right", ncols=5)
         out = io.StringIO()
-        sheet.savefig(
-            out, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        )
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        sheet.savefig(out, format="svg", metadata=no_metadata)
         chart.svg = Markup(out.getvalue()[out.getvalue().index("<svg") :])
 
 
-def convergence(result: Answer, label: str) -> Markup | None:
+def convergence(result: Single, label: str) -> Markup | None:
     search = result.search
     if not search or not search.convergence:
         return None
@@ -79,54 +81,47 @@ def convergence(result: Answer, label: str) -> Markup | None:
         x, y = search.convergence_evaluations, search.convergence
         chart.axes.step(x, y, where="post", color=BLUE, label=f"{search.algorithm.upper()} alone")
         if result.certificate:
-            chart.axes.axhline(
-                result.certificate.lower_bound, color=GREEN, ls="--", label="Proven lower bound"
-            )
+            bound = result.certificate.lower_bound
+            chart.axes.axhline(bound, color=GREEN, ls="--", label="Proven lower bound")
         chart.axes.plot(x[-1], result.objective, "o", color=ORANGE, label="The dispatch returned")
     return chart.svg
 
 
-def front(result: Front, cost: str, emission: str) -> Markup:
+def front(points: Table, best: int, cost: str, emission: str) -> Markup:
+    x, y = points["cost"], [total or 0 for total in points["emission"]]
+    if any(penalties := points.get("penalty_cost", ())):  # they count in what dominates
+        x = [total + (penalty or 0) for total, penalty in zip(x, penalties, strict=True)]
+        cost = cost.replace("Cost", "Cost and penalties", 1)
     with chart_of(cost, emission) as chart:
-        x, y = (
-            [point.cost for point in result.front],
-            [point.emission or 0 for point in result.front],
-        )
-        chart.axes.plot(
-            x, y, "o", color=BLUE, ms=5 if len(x) < 60 else 3, label="Non-dominated dispatches"
-        )
-        best = result.best_compromise
+        size = 5 if len(x) < 60 else 3
+        chart.axes.plot(x, y, "o", color=BLUE, ms=size, label="Non-dominated dispatches")
         chart.axes.plot(x[best], y[best], "*", color=ORANGE, ms=16, label="Best compromise")
     return chart.svg
 
 
 def spread(result: StudyResult, label: str) -> Markup:
-    reference = (
-        "Upper bound" if result.anchors else "Optimum" if result.optimum_proven else "Best known"
-    )
+    reference = "Optimum" if result.optimum_proven else "Best known"
+    reference = "Upper bound" if result.anchors else reference
     with chart_of(label, "") as chart:
         values = [runs.values for runs in result.algorithms.values()]
-        chart.axes.boxplot(
-            values,
-            orientation="horizontal",
-            widths=0.6,
-            showfliers=False,
-            medianprops={"color": ORANGE},
-        )
+        look: dict[str, Any] = {
+            "widths": 0.6,
+            "showfliers": False,
+            "medianprops": {"color": ORANGE},
+        }
+        chart.axes.boxplot(values, orientation="horizontal", **look)
         for row, runs in enumerate(values, 1):
             heights = [row + 0.4 * ((k * 0.618) % 1 - 0.5) for k in range(len(runs))]
-            chart.axes.plot(
-                runs, heights, ".", color=BLUE, alpha=0.5, label="One run" if row == 1 else None
-            )
+            dots = "One run" if row == 1 else None
+            chart.axes.plot(runs, heights, ".", color=BLUE, alpha=0.5, label=dots)
         least, most = min(map(min, values)), max(map(max, values))
         if max(least - result.optimum, result.optimum - most) <= most - least:
             chart.axes.axvline(result.optimum, color=GREEN, ls="--", label=reference)
         else:  # drawing it would squeeze the boxes flat
             far = f"{reference}: {figure(result.optimum, 4)}, off the axis"
             chart.axes.plot([], [], "<" if result.optimum < least else ">", color=GREEN, label=far)
-        chart.axes.set_yticks(
-            range(1, len(values) + 1), [short(algorithm_name(n)) for n in result.algorithms]
-        )
+        names = [short(algorithm_name(name)) for name in result.algorithms]
+        chart.axes.set_yticks(range(1, len(names) + 1), names)
         chart.axes.invert_yaxis()
     return chart.svg
 
@@ -137,10 +132,8 @@ def mean_convergence(result: StudyResult, label: str) -> Markup | None:
         return None
     with chart_of("Evaluations", f"Mean excess over the optimum\n{label}") as chart:
         for name, runs in curves.items():
-            excess = [
-                max(value - result.optimum, 1e-9 * abs(result.optimum))
-                for value in runs.convergence
-            ]
+            least = 1e-9 * abs(result.optimum)
+            excess = [max(value - result.optimum, least) for value in runs.convergence]
             chart.axes.plot(runs.convergence_evaluations, excess, label=short(algorithm_name(name)))
         chart.axes.set_yscale("log")
         chart.axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,g}"))
@@ -158,9 +151,7 @@ def best_fronts(result: StudyResult, cost: str, emission: str) -> Markup:
 
 
 def merit_order(problem: Problem, result: DispatchResult) -> Markup:
-    """What each unit offers above its minimum, by its mean incremental cost, and how much is
-    taken.
-    """
+    """What each unit offers above its minimum, by mean incremental cost, and what is taken."""
     steps, at = [], sum(unit.limits_mw[0] for unit in problem.units if unit.in_service)
     for unit, out in zip(problem.units, result.dispatch, strict=True):
         low, high = unit.limits_mw
@@ -171,9 +162,8 @@ def merit_order(problem: Problem, result: DispatchResult) -> Markup:
         edges += [edges[-1] + used, edges[-1] + width]
         taken += [price, 0.0]
         left += [0.0, price]
-    with chart_of(
-        "MW, from the sum of the minimum outputs", f"Mean incremental cost, {problem.currency}/MWh"
-    ) as chart:
+    prices = f"Mean incremental cost, {problem.currency}/MWh"
+    with chart_of("MW, from the sum of the minimum outputs", prices) as chart:
         chart.axes.stairs(taken, edges, fill=True, color=BLUE, label="Dispatched")
         chart.axes.stairs(left, edges, fill=True, color="#c9d3df", label="Not used")
         if (clearing := result.hull_price_per_mwh or result.price_per_mwh) is not None:

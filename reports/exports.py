@@ -5,7 +5,7 @@ import io
 from datetime import datetime
 
 from eedispatch.reports.finished import Finished
-from eedispatch.reports.tables import tables_of
+from eedispatch.reports.sheets import sheets_of
 from eedispatch.schemas.kinds import result_model
 from eedispatch.schemas.requests import JOB_REQUESTS
 
@@ -19,20 +19,18 @@ def _as_text(cell: object) -> object:
 
 
 def _csv_of(job: Finished) -> str:
-    table, out = tables_of(job)[0], io.StringIO()
+    table, out = next(iter(sheets_of(job.result.model_dump()).values())), io.StringIO()
     # Users' text is always quoted, or a spreadsheet set to semicolons could start a cell inside it.
     rows = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
-    is_ours = all(heading.isidentifier() for heading in table.headings)
-    (csv.writer(out) if is_ours else rows).writerow(map(_as_text, table.headings))
-    rows.writerows(map(_as_text, row) for row in table.rows)
+    is_ours = all(heading.isidentifier() for heading in table)
+    (csv.writer(out) if is_ours else rows).writerow(map(_as_text, table))
+    rows.writerows(map(_as_text, row) for row in zip(*table.values(), strict=True))
     text = out.getvalue()
     return text if text.isascii() else "\ufeff" + text  # without the mark, Excel garbles names
 
 
 def export(job: Finished, form: str) -> bytes:
-    """`form` is html, csv or xlsx. Matplotlib and openpyxl are imported only when they are
-    needed.
-    """
+    """`form` is html, csv or xlsx. Matplotlib and openpyxl are imported only if needed."""
     if form == "html":
         from eedispatch.reports.page import render
 
@@ -48,6 +46,5 @@ def export_stored(
     form: str, kind: str, request: bytes, result: bytes, when: datetime, job_id: str
 ) -> bytes:
     asked = JOB_REQUESTS[kind].model_validate_json(request)
-    return export(
-        Finished(asked, result_model(asked).model_validate_json(result), when, job_id), form
-    )
+    answer = result_model(asked).model_validate_json(result)
+    return export(Finished(asked, answer, when, job_id), form)

@@ -1,57 +1,41 @@
 """The grid's tables for people. In a schedule, each branch is shown in its worst period."""
 
-from collections.abc import Sequence
+from statistics import fmean
 
-from eedispatch.reports.views import View, Words
-from eedispatch.reports.wording import Answer, column
-from eedispatch.schemas.network import BranchFlow, BranchFlows
-from eedispatch.schemas.problem import Fleet
+from eedispatch.reports.finished import Finished
+from eedispatch.reports.tables import length
+from eedispatch.reports.views import MOST_ROWS, View, Words, columns_of, only
+from eedispatch.reports.wording import column
 
-MOST_ROWS = 15
+_RANKS = ("Lowest", "Lower quartile", "Median", "Upper quartile", "Highest")
 
 
-def bus_prices(result: Answer) -> list[tuple[float, str]]:
-    """Rising; in a schedule, each bus's mean."""
+def bus_prices(job: Finished) -> list[tuple[float, str]]:
+    """Each bus's mean, rising."""
     found = []
-    for bus in result.buses or ():
-        prices = bus.price_per_mwh if isinstance(bus.price_per_mwh, list) else [bus.price_per_mwh]
+    for bus, prices in job.tables.get("bus_prices", {}).items():
         if known := [price for price in prices if price is not None]:
-            found.append((sum(known) / len(known), bus.id))
+            found.append((fmean(known), bus))
     return sorted(found)
 
 
-def price_spread(problem: Fleet, result: Answer) -> View | None:
-    prices = bus_prices(result)
-    if not prices:
-        return None
-    heading = f"{'Mean price' if hasattr(result, 'periods') else 'Price'}, {problem.currency}/MWh"
-    if len(prices) <= MOST_ROWS:
-        return View({"Bus": Words(bus for _, bus in prices), heading: column(p for p, _ in prices)})
-    ranks = {
-        "Lowest": 0.0,
-        "Lower quartile": 0.25,
-        "Median": 0.5,
-        "Upper quartile": 0.75,
-        "Highest": 1.0,
-    }
-    prices = [prices[round(rank * (len(prices) - 1))] for rank in ranks.values()]
-    return View(
-        {
-            "Rank": Words(ranks),
-            "Bus": Words(bus for _, bus in prices),
-            heading: column(p for p, _ in prices),
-        }
-    )
+def price_spread(job: Finished) -> View | None:
+    prices, columns = bus_prices(job), dict[str, list[str]]()
+    if len(prices) > MOST_ROWS:
+        columns["Rank"] = Words(_RANKS)
+        prices = [prices[round(k / 4 * (len(prices) - 1))] for k in range(len(_RANKS))]
+    columns["Bus"] = Words(bus for _, bus in prices)
+    name = "Mean price" if length(job.tables["periods"]) > 1 else "Price"
+    columns[f"{name}, {job.problem.currency}/MWh"] = column(price for price, _ in prices)
+    return View(columns) if prices else None
 
 
-def loaded_branches(problem: Fleet, result: Answer) -> View | None:
-    assert problem.network
+def loaded_branches(job: Finished) -> View | None:
+    assert job.problem.network
     rows = []
-    outs: Sequence[BranchFlow | BranchFlows] = result.branches or ()
-    for branch, out in zip(problem.network.branches, outs, strict=True):
-        flows = out.flow_mw if isinstance(out.flow_mw, list) else [out.flow_mw]
+    for branch in job.problem.network.branches:
         if branch.limit_mw and branch.in_service:
-            flow = max(flows, key=abs)
+            flow = max(job.tables["flows"][branch.id], key=abs)
             rows.append((round(100 * abs(flow) / branch.limit_mw, 6), flow, branch))
     rows = sorted(rows, key=lambda row: -row[0])[:MOST_ROWS]
     columns: dict[str, list[str]] = {
@@ -65,18 +49,13 @@ def loaded_branches(problem: Fleet, result: Answer) -> View | None:
     return View(columns) if rows else None
 
 
-def binding_limits(problem: Fleet, result: Answer) -> View | None:
+def binding_limits(job: Finished) -> View | None:
     """Overloads first, and then the dearest."""
-    rows = sorted(result.binding or (), key=lambda b: (-b.overload_mw, -(b.price_per_mwh or 0)))[
-        :MOST_ROWS
-    ]
-    columns: dict[str, list[str]] = {"Limit of": Words(each.branch for each in rows)}
-    if any(each.outage for each in rows):
-        columns["After the loss of"] = Words(each.outage or "" for each in rows)
-    if any(each.period is not None for each in rows):
-        columns["Period"] = [str((each.period or 0) + 1) for each in rows]
-    columns["Flow, MW"] = column((each.flow_mw for each in rows), 1)
-    if any(each.overload_mw for each in rows):
-        columns["Overload, MW"] = column((each.overload_mw for each in rows), 1)
-    columns[f"Price, {problem.currency}/MWh"] = column(each.price_per_mwh for each in rows)
-    return View(columns) if rows else None
+    if not (table := job.tables.get("binding")):
+        return None
+    overloads, prices = table["overload_mw"], table["price_per_mwh"]
+    order = sorted(range(length(table)), key=lambda k: (-overloads[k], -(prices[k] or 0)))
+    table = only(table, order[:MOST_ROWS])
+    if "period" in table:
+        table["period"] = [t + 1 for t in table["period"]]
+    return View(columns_of(job, table, but=["limit_mw"]))

@@ -1,167 +1,122 @@
-"""A result as plain tables, in full precision. The first is the CSV file, and each is a sheet."""
+"""A result as named tables, on which the report, the exports, the terminal and frames all draw.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+They follow the result's fields, so a new field needs no edit here. They are made from its JSON
+with the standard library alone, since the client has nothing more.
+"""
 
-from eedispatch.reports.finished import Finished
-from eedispatch.reports.wording import Answer, Front, parameters_in_words
-from eedispatch.schemas.network import Binding
-from eedispatch.schemas.results import DispatchResult, StudyResult, UnitOutput
-from eedispatch.schemas.schedule_results import Period, ScheduleFront, ScheduleResult
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-_UNIT = ["id", "p_mw", "cost", "emission", "expected_shortfall_mw", "expected_surplus_mw"]
-_POINT = ["point", "best_compromise", "weight", "emission_cap", "total_cost", "total_emission"]
+Document = Mapping[str, Any]
+Table = dict[str, list[Any]]  # columns by heading
+Tables = dict[str, Table]
 
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    headings: list[str]
-    rows: Sequence[Sequence[object]]
-
-
-def _cells(item: object, names: Sequence[str]) -> list[object]:
-    return [getattr(item, name, None) for name in names]
-
-
-def _fuel_column(units: Sequence[UnitOutput]) -> list[str]:
-    return ["fuel"] * any(unit.fuel for unit in units)
+# Series that have a name, and a place of their own in reports. Others are named `owners.field`.
+_NAMED = {
+    ("units", "p_mw"): "output",
+    ("units", "on"): "on",
+    ("units", "reserve_mw"): "unit_reserves",
+    ("units", "energy_mwh"): "energy",
+    ("buses", "price_per_mwh"): "bus_prices",
+    ("branches", "flow_mw"): "flows",
+    ("branches", "price_per_mwh"): "branch_prices",
+}
 
 
-def _dispatch(result: DispatchResult) -> list[Table]:
-    names = _UNIT + _fuel_column(result.dispatch)
-    return [Table("Dispatch", names, [_cells(unit, names) for unit in result.dispatch])]
+class Series(Table):
+    """One field of the units, say: a row per period, and a column for each id that has it."""
+
+    def __init__(self, owners: str, field: str, rows: Sequence[Document]) -> None:
+        having = (row for row in rows if field in row)
+        super().__init__({row["id"]: _by_period(row[field]) for row in having})
+        self.owners, self.field = owners, field
 
 
-def _schedule(result: ScheduleResult) -> list[Table]:
-    """A row per period. A unit's columns are headed by its id and the field."""
-    names = [name for name in Period.model_fields if name != "start" or result.periods[0].start]
-    series: dict[str, Sequence[object]] = {f"{unit.id} p_mw": unit.p_mw for unit in result.dispatch}
-    for unit in result.dispatch:
-        extra = {
-            "on": unit.starts is not None and [*map(int, unit.on)],
-            "energy_mwh": unit.energy_mwh,
-            "fuel": unit.fuel,
-        }
-        series |= {f"{unit.id} {name}": values for name, values in extra.items() if values}
-    rows = [
-        [t + 1, *_cells(p, names), *(each[t] for each in series.values())]
-        for t, p in enumerate(result.periods)
-    ]
-    totals = ["id", "cost", "emission", "starts", "start_cost"]
-    reserves = [
-        [t, *row]
-        for t, row in enumerate(zip(*(u.reserve_mw for u in result.dispatch), strict=True), 1)
-    ]
-    return [
-        Table("Schedule", ["period", *names, *series], rows),
-        Table("Units", totals, [_cells(unit, totals) for unit in result.dispatch]),
-        Table(
-            "Reserve", ["period", *(f"{unit.id} reserve_mw" for unit in result.dispatch)], reserves
-        ),
-    ]
+def _by_period(value: Any) -> list[Any]:
+    """One interval is a day of one period."""
+    return value if isinstance(value, list) else [value]
 
 
-def _network(result: Answer) -> list[Table]:
-    tables = []
-    for name, items, fields in (
-        ("Buses", result.buses, ["price_per_mwh"]),
-        ("Branches", result.branches, ["flow_mw", "price_per_mwh"]),
-    ):
-        if isinstance(
-            result, ScheduleResult
-        ):  # a grid can have more parts than a sheet has columns
-            headings = ["id", "field", *(f"period_{t + 1}" for t in range(len(result.periods)))]
-            rows = [
-                [item.id, field, *getattr(item, field)] for field in fields for item in items or ()
-            ]
-            tables.append(Table(name, headings, rows))
-        else:
-            tables.append(
-                Table(
-                    name, ["id", *fields], [_cells(item, ["id", *fields]) for item in items or ()]
-                )
-            )
-    limits = [
-        (each.model_dump() | {"period": None if each.period is None else each.period + 1})
-        for each in result.binding or ()
-    ]
-    names = list(Binding.model_fields)
-    return [*tables, Table("Binding", names, [[each[name] for name in names] for each in limits])]
+def length(table: Table) -> int:
+    return max(map(len, table.values()), default=0)
 
 
-def _front(result: Front) -> list[Table]:
-    figures = ["weight", "emission_cap", "cost", "emission"]
-    labels = [
-        [k, int(k == result.best_compromise), *_cells(p, figures)]
-        for k, p in enumerate(result.front)
-    ]
-    if isinstance(result, ScheduleFront):
-        days = [_schedule(point)[0] for point in result.front]
-        rows = [[*row, *label] for day, label in zip(days, labels, strict=True) for row in day.rows]
-        return [Table("Schedule", days[0].headings + _POINT, rows), Table("Front", _POINT, labels)]
-    fuel = _fuel_column(result.front[0].dispatch)
-    rows = [
-        [*_cells(unit, _UNIT), *label, *_cells(unit, fuel)]
-        for point, label in zip(result.front, labels, strict=True)
-        for unit in point.dispatch
-    ]
-    return [Table("Dispatch", _UNIT + _POINT + fuel, rows), Table("Front", _POINT, labels)]
+def filled(table: Table) -> Table:
+    """Without the columns that are all zero or empty."""
+    return {name: cells for name, cells in table.items() if any(c or c is False for c in cells)}
 
 
-def _study(result: StudyResult) -> list[Table]:
-    every = result.algorithms.items()
-    runs = [
-        [
-            *(name, k, seed, each.values[k], each.run_time_s[k] if each.run_time_s else None),
-            each.run_evaluations[k] if each.run_evaluations else each.evaluations,
-            *(each.population or None, each.iterations or None, parameters_in_words(each)),
-        ]
-        for name, each in every
-        for k, seed in enumerate(result.seeds)
-    ]
-    headings = [
-        "algorithm",
-        "run",
-        "seed",
-        "value",
-        "time_s",
-        "evaluations",
-        "population",
-        "iterations",
-        "parameters",
-    ]
-    statistics = ["best", "mean", "worst", "std", "mean_time_s"]
-    pairs = ["a", "b", "p_value", "winner", "c_metric_ab", "c_metric_ba"]
-    curves = [
-        [name, *point]
-        for name, each in every
-        for point in zip(each.convergence_evaluations, each.convergence, strict=True)
-    ]
-    best = [
-        [name, unit, t + 1, p]
-        for name, each in every
-        for unit, outputs in (each.best_dispatch_mw or {}).items()
-        for t, p in enumerate(outputs if isinstance(outputs, list) else [outputs])
-    ]
-    return [
-        Table("Runs", headings, runs),
-        Table(
-            "Statistics",
-            ["algorithm", *statistics],
-            [[name, *_cells(each, statistics)] for name, each in every],
-        ),
-        Table("Comparisons", pairs, [_cells(pair, pairs) for pair in result.comparisons]),
-        Table("Convergence", ["algorithm", "evaluations", "mean_best"], curves),
-        Table("Best dispatch", ["algorithm", "id", "period", "p_mw"], best),
-    ]
+def _table(records: Iterable[Document]) -> Table:
+    """A row for each record, with the fields that hold single values."""
+    rows = list(records)
+    nested = {name for row in rows for name in row if isinstance(row[name], list | dict)}
+    names = dict.fromkeys(name for row in rows for name in row if name not in nested)
+    return {name: [row.get(name) for row in rows] for name in names}
 
 
-def tables_of(job: Finished) -> list[Table]:
-    result = job.result
-    if isinstance(result, StudyResult):
-        return _study(result)
-    if isinstance(result, Front):
-        return _front(result) + _network(result.front[result.best_compromise])
-    own = _schedule(result) if isinstance(result, ScheduleResult) else _dispatch(result)
-    return own + _network(result)
+def _of_dispatch(result: Document) -> Tables:
+    """A table for each list of records, and one more for each field that goes by period."""
+    interval = {name: result.get(name) for name in ("cost", "emission", "losses_mw")}
+    tables = {"periods": _table([interval])}
+    for name, rows in result.items():
+        if not (isinstance(rows, list) and rows and isinstance(rows[0], dict)):
+            continue
+        owners = "units" if name == "dispatch" else name
+        tables[owners] = _table(rows)
+        for field in dict.fromkeys(field for row in rows for field in row if "id" in row):
+            having = [row for row in rows if isinstance(row.get(field), list)]
+            if having or (owners, field) in _NAMED:
+                series = Series(owners, field, having or rows)
+                tables[_NAMED.get((owners, field), f"{owners}.{field}")] = series
+    return tables
+
+
+def _of_study(result: Document) -> Tables:
+    runs, curves, dispatches = [], [], []
+    for name, each in result["algorithms"].items():
+        own = {"algorithm": name}
+        settings = {key: each[key] or None for key in ("population", "iterations")}
+        settings["parameters"] = " ".join(f"{k}={v:g}" for k, v in each["parameters"].items())
+        times, evaluations = each.get("run_time_s"), each.get("run_evaluations")
+        for k, seed in enumerate(result["seeds"]):
+            run = {"run": k, "seed": seed, "value": each["values"][k]}
+            run["time_s"] = times[k] if times else None
+            run["evaluations"] = evaluations[k] if evaluations else each["evaluations"]
+            runs.append(own | run | settings)
+        for k, best in enumerate(each.get("convergence", ())):
+            spent = each["convergence_evaluations"][k]
+            curves.append(own | {"evaluations": spent, "mean_best": best})
+        for unit, outputs in (each.get("best_dispatch_mw") or {}).items():
+            for t, p in enumerate(_by_period(outputs), 1):
+                dispatches.append(own | {"id": unit, "period": t, "p_mw": p})
+    figures = _table(result["algorithms"].values())
+    statistics = {name: figures[name] for name in ("best", "mean", "worst", "std", "mean_time_s")}
+    return {
+        "runs": _table(runs),
+        "statistics": {"algorithm": list(result["algorithms"])} | statistics,
+        "comparisons": _table(result["comparisons"]),
+        "convergence": _table(curves),
+        "best_dispatch": _table(dispatches),
+    }
+
+
+def tables_of(result: Document) -> Tables:
+    """Those of a front are its points, and the tables of its best compromise."""
+    if "algorithms" in result:
+        return _of_study(result)
+    if "front" in result:
+        best = result["front"][result["best_compromise"]]
+        return {"front": _table(result["front"])} | _of_dispatch(best)
+    return _of_dispatch(result)
+
+
+def series_in(tables: Tables, *, named: bool = True) -> list[Series]:
+    """Without `named`, only those that no chart or column is made for."""
+    chosen = (tables[name] for name in tables if named or name not in _NAMED.values())
+    return [table for table in chosen if isinstance(table, Series)]
+
+
+def records_in(tables: Tables) -> Tables:
+    """The tables with a row per id, but for the units: buses, branches and the like."""
+    by_id = {name: table for name, table in tables.items() if not isinstance(table, Series)}
+    return {name: table for name, table in by_id.items() if "id" in table and name != "units"}

@@ -1,18 +1,25 @@
-"""Tables for people, as text cells with one number of decimals to a column.
+"""The named tables for people, as text cells with one number of decimals to a column.
 
-The report and the terminal show the same ones.
+The report and the terminal show the same ones. A field that nothing here names gets a column or
+a table of its own, if it is filled.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from eedispatch.reports import wording
 from eedispatch.reports.bars import state_of
-from eedispatch.reports.wording import algorithm_name, column
+from eedispatch.reports.finished import Finished
+from eedispatch.reports.tables import Table, filled, length, records_in, series_in
+from eedispatch.reports.wording import column, heading
+from eedispatch.schemas.kinds import Front
 from eedispatch.schemas.problem import Problem
-from eedispatch.schemas.requests import JobRequest
-from eedispatch.schemas.results import DispatchResult, StudyResult
+
+MOST_COLUMNS = 10  # for units, or others that get one each
+MOST_ROWS = 15  # of buses, branches or marginal units
+_LAST = ("cost", "emission", "price_per_mwh")
+_ADD_UP = ("_mw", "_mwh", "cost", "starts")  # how the fields end that have a total
 
 
 class Words(list[str]):
@@ -23,6 +30,7 @@ class Words(list[str]):
 class View:
     columns: dict[str, list[str]]
     marked: int | None = None  # the row of totals, or the best
+    title: str = ""
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
@@ -32,133 +40,122 @@ class View:
     def is_text(self) -> list[bool]:
         return [isinstance(cells, Words) for cells in self.columns.values()]
 
-    def only(self, rows: Sequence[int]) -> "View":
-        return View(
-            {name: type(cells)(cells[k] for k in rows) for name, cells in self.columns.items()}
-        )
+
+def _cells(field: str, values: Sequence[Any]) -> list[str]:
+    if any(isinstance(value, bool) for value in values):
+        return Words({True: "yes", False: "no"}.get(value, "") for value in values)
+    if any(isinstance(value, str) for value in values):
+        return Words(value or "" for value in values)
+    if any(isinstance(value, int) for value in values):
+        return ["–" if value is None else f"{value:,}" for value in values]
+    is_power_or_energy = field.endswith(("_mw", "_mwh")) and "_per_" not in field
+    return column(values, 1 if is_power_or_energy else 2)
 
 
-def states(problem: Problem, result: DispatchResult) -> list[str]:
-    return [
-        state_of(unit, out.p_mw) for unit, out in zip(problem.units, result.dispatch, strict=True)
-    ]
+def columns_of(job: Finished, table: Table, *, but: Sequence[str] = ()) -> dict[str, list[str]]:
+    """Those that are filled, under their headings and with money last."""
+    shown = filled(table) | ({"cost": table["cost"]} if "cost" in table else {})
+    fields = [field for field in shown if field not in (*but, *_LAST)]
+    fields += [field for field in _LAST if field in shown and field not in but]
+    return {heading(field, job.problem): _cells(field, table[field]) for field in fields}
 
 
-def units(problem: Problem, result: DispatchResult) -> View:
+def only(table: Table, rows: Sequence[int]) -> Table:
+    return {name: type(cells)(cells[k] for k in rows) for name, cells in table.items()}
+
+
+def _total(job: Finished, field: str, values: list[Any]) -> Any:
+    if field in ("cost", "emission"):
+        return getattr(job.answer, field)
+    return sum(filter(None, values)) or None if field.endswith(_ADD_UP) else None
+
+
+def units(job: Finished) -> View:
     """With a last row of totals."""
-    (cost, emission), outputs = wording.rates(problem), result.dispatch
-    columns: dict[str, list[str]] = {
-        "Unit": Words([*(out.id for out in outputs), "Total"]),
-        "Output, MW": column([*(out.p_mw for out in outputs), sum(out.p_mw for out in outputs)], 3),
-        "Min": [*column((unit.limits_mw[0] for unit in problem.units), 1), ""],
-        "Max": [*column((unit.limits_mw[1] for unit in problem.units), 1), ""],
-        "State": Words([*states(problem, result), ""]),
-    }
-    if any(out.fuel for out in outputs):
-        columns["Fuel"] = Words([*(out.fuel or "" for out in outputs), ""])
-    columns[f"Cost, {cost}"] = column([*(out.cost for out in outputs), result.cost])
-    if result.emission is not None:
-        columns[f"Emission, {emission}"] = column(
-            [*(out.emission for out in outputs), result.emission]
-        )
-    return View(columns, len(outputs))
+    problem, table, outputs = job.problem, job.tables["units"], job.tables["output"].values()
+    energy = [job.hours * sum(output) for output in outputs]
+    columns: dict[str, list[str]] = {"Unit": Words([*table["id"], "Total"])}
+    if isinstance(problem, Problem):
+        columns["Output, MW"] = column([*energy, sum(energy)], 3)
+        for side, name in enumerate(("Min", "Max")):
+            columns[name] = [*column((unit.limits_mw[side] for unit in problem.units), 1), ""]
+        columns["State"] = Words([*map(state_of, problem.units, energy), ""])
+    else:
+        columns["Energy, MWh"] = column([*energy, sum(energy)], 1)
+        columns["Peak, MW"] = [*column(map(max, outputs), 1), ""]
+    if "starts" in table:
+        columns["Hours on"] = [
+            *(f"{job.hours * sum(on):,g}" for on in job.tables["on"].values()),
+            "",
+        ]
+    totalled = {field: [*cells, _total(job, field, cells)] for field, cells in table.items()}
+    return View(columns | columns_of(job, totalled, but=("id", "p_mw", "initial_h")), len(energy))
 
 
-def summary(problem: Problem, result: DispatchResult) -> View:
-    groups = defaultdict(list)
-    for state, out in zip(states(problem, result), result.dispatch, strict=True):
-        groups[state or "between their limits"].append(out)
-    rows = sorted(groups.items(), key=lambda group: -sum(out.p_mw for out in group[1]))
-    return View(
-        {
-            "Units that are": Words(state for state, _ in rows),
-            "Number": [f"{len(outs):,}" for _, outs in rows],
-            "Output, MW": column((sum(out.p_mw for out in outs) for _, outs in rows), 1),
-            f"Cost, {wording.rates(problem)[0]}": column(
-                sum(out.cost for out in outs) for _, outs in rows
-            ),
-        }
-    )
+def summary(job: Finished, states: Sequence[str]) -> View:
+    """Of one interval, by the units' states."""
+    groups, table = defaultdict(list), job.tables["units"]
+    for k, state in enumerate(states):
+        groups[state or "between their limits"].append(k)
+    sums: Table = {"state": list(groups), "number": list(map(len, groups.values()))}
+    for field in ("p_mw", "cost"):
+        sums[field] = [sum(table[field][k] for k in group) for group in groups.values()]
+    largest_first = sorted(range(len(groups)), key=lambda k: -sums["p_mw"][k])
+    return View(columns_of(job, only(sums, largest_first)))
 
 
-def front(request: JobRequest, result: wording.Front) -> View:
-    (cost, emission), points = wording.rates(request.problem), result.front
-    by_weight = points[0].weight is not None
-    columns: dict[str, list[str]] = {
-        "Point": Words(
-            f"{k}{' (best compromise)' * (k == result.best_compromise)}" for k in range(len(points))
-        ),
-        "ω" if by_weight else f"Cap, {emission}": column(
-            p.weight if by_weight else p.emission_cap for p in points
-        ),
-        f"Cost, {cost}": column(point.cost for point in points),
-        f"Emission, {emission}": column(point.emission for point in points),
-        "Membership": column((point.membership for point in points), 4),
-        "Gap": [f"{p.certificate.gap:.1e}" if p.certificate else "–" for p in points],
-    }
+def _period_names(table: Table) -> dict[str, list[str]]:
+    if "start" in table:
+        return {"Period": Words(start[:16].replace("T", " ") for start in table["start"])}
+    return {"Period": Words(map(str, range(1, length(table) + 1)))}
+
+
+def periods(job: Finished, *, with_units: bool = True) -> View:
+    table, outputs, on = job.tables["periods"], job.tables["output"], job.tables["on"]
+    columns = _period_names(table) | {"Demand, MW": column(table["demand_mw"], 1)}
+    for name in outputs if with_units and len(outputs) <= MOST_COLUMNS else ():
+        cells = zip(column(outputs[name], 1), on[name], strict=True)
+        columns[f"{name} "] = [cell if runs else "off" for cell, runs in cells]
+    if "starts" in job.tables["units"]:
+        thermal = (on[unit.id] for unit in job.problem.thermal_units)
+        columns["Running"] = [str(sum(running)) for running in zip(*thermal, strict=True)]
+    hidden = ["start", "demand_mw", "emission", "reserve_price"]
+    if not getattr(job.problem, "reserve_mw", 0):
+        hidden.append("reserve_mw")
+    return View(columns | columns_of(job, table, but=hidden))
+
+
+def further(job: Finished) -> Iterator[View]:
+    """Whatever else a dispatch holds, by period or by id."""
+    for series in series_in(job.tables, named=False):
+        if ids := list(filled(series)):
+            shown = ids[:MOST_COLUMNS]
+            columns = {f"{name} ": _cells(series.field, series[name]) for name in shown}
+            whose = _some(len(shown), len(ids), series.owners)
+            title = f"{heading(series.field, job.problem)}: {whose}"
+            yield View(_period_names(job.tables["periods"]) | columns, title=title)
+    for owners, table in records_in(job.tables).items():
+        shown = [series.field for series in series_in(job.tables) if series.owners == owners]
+        if filled(table).keys() - {"id", *shown}:
+            rows = range(min(length(table), MOST_ROWS))
+            title = _some(len(rows), length(table), owners).capitalize()
+            yield View(columns_of(job, only(table, rows), but=shown), title=title)
+
+
+def _some(count: int, of: int, owners: str) -> str:
+    return owners if count == of else f"the first {count} of {of:,} {owners}"
+
+
+def front(job: Finished) -> View:
+    result, table = job.result, job.tables["front"]
+    assert isinstance(result, Front)
+    names = Words(map(str, range(length(table))))
+    names[result.best_compromise] += " (best compromise)"
+    columns: dict[str, list[str]] = {"Point": names}
+    spacing = "emission_cap" if table["weight"][0] is None else "weight"
+    for field in (spacing, "cost", "penalty_cost", "emission"):
+        if field != "penalty_cost" or any(table.get(field, ())):
+            columns[heading(field, job.problem)] = column(table[field])
+    columns["Membership"] = column(table["membership"], 4)
+    columns["Gap"] = [f"{p.certificate.gap:.1e}" if p.certificate else "–" for p in result.front]
     return View(columns, result.best_compromise)
-
-
-def statistics(result: StudyResult) -> View:
-    every = result.algorithms.values()
-    return View(
-        {
-            "Algorithm": Words(map(algorithm_name, result.algorithms)),
-            **{
-                name.title(): column((getattr(runs, name) for runs in every), 4)
-                for name in ("best", "mean", "worst")
-            },
-            "SD": column(runs.std for runs in every),
-            f"Mean from {'bound' if result.anchors else 'optimum'}": column(
-                runs.distance_from_optimum.mean for runs in every
-            ),
-            "Time, ms": column((1000 * runs.mean_time_s for runs in every), 1),
-        }
-    )
-
-
-def settings(result: StudyResult) -> View:
-    every = result.algorithms.values()
-    return View(
-        {
-            "Algorithm": Words(map(algorithm_name, result.algorithms)),
-            **{
-                name.title(): [
-                    f"{getattr(runs, name):,}" if getattr(runs, name) else "–" for runs in every
-                ]
-                for name in ("evaluations", "population", "iterations")
-            },
-            "Parameters": Words(map(wording.parameters_in_words, every)),
-        }
-    )
-
-
-def comparisons(result: StudyResult) -> View:
-    pairs = result.comparisons
-    columns: dict[str, list[str]] = {
-        "A and B": Words(
-            f"{algorithm_name(pair.a)} and {algorithm_name(pair.b)}" for pair in pairs
-        ),
-        "p-value": [f"{pair.p_value:.1e}" for pair in pairs],
-        "Better at 1%": Words(algorithm_name(pair.winner or "neither") for pair in pairs),
-    }
-    if result.anchors:
-        columns["C(A, B)"] = column(pair.c_metric_ab for pair in pairs)
-        columns["C(B, A)"] = column(pair.c_metric_ba for pair in pairs)
-    return View(columns)
-
-
-def best_dispatches(result: StudyResult) -> View | None:
-    """For a day, each unit's mean output."""
-    found = {
-        name: runs.best_dispatch_mw
-        for name, runs in result.algorithms.items()
-        if runs.best_dispatch_mw
-    }
-    if not found:
-        return None
-    columns: dict[str, list[str]] = {"Unit": Words(next(iter(found.values())))}
-    for name, outputs in found.items():
-        means = (sum(p) / len(p) if isinstance(p, list) else p for p in outputs.values())
-        columns[f"{algorithm_name(name)}, MW"] = column(means, 4)
-    return View(columns)

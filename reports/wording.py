@@ -3,27 +3,22 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import fmean
 from typing import get_args
 
 from eedispatch import __version__
 from eedispatch.reports.finished import Finished
 from eedispatch.schemas.base import listed
-from eedispatch.schemas.kinds import Result
+from eedispatch.schemas.kinds import Front, Single
 from eedispatch.schemas.problem import Fleet
 from eedispatch.schemas.requests import EcdFields, EedFields, JobRequest
 from eedispatch.schemas.results import (
-    AlgorithmRuns,
     DispatchResult,
-    Outcome,
-    ParetoResult,
     StudyResult,
 )
 from eedispatch.schemas.schedule import ScheduleProblem
-from eedispatch.schemas.schedule_results import ScheduleFront, ScheduleResult
+from eedispatch.schemas.schedule_results import ScheduleResult
 from eedispatch.schemas.solver import SearchAlgorithm
-
-Answer = DispatchResult | ScheduleResult
-Front = ParetoResult | ScheduleFront
 
 _TITLES = {
     "ecd": "Least-cost dispatch",
@@ -31,6 +26,22 @@ _TITLES = {
     "eed": "Weighted dispatch",
     "pareto": "Cost and emission front",
     "study": "Study of algorithms",
+}
+_FIELD_NAMES = {  # where a field's own words will not do
+    "p_mw": "Output",
+    "start_cost": "Cost of starts",
+    "penalty_cost": "Penalties",
+    "unserved_reserve_mw": "Missing reserve",
+    "emission_cap": "Cap",
+    "weight": "ω",
+    "branch": "Limit of",
+    "outage": "After the loss of",
+}
+_IMBALANCES = {
+    "losses_mw": "Losses",
+    "unserved_mw": "Unserved demand",
+    "surplus_mw": "Surplus",
+    "unserved_reserve_mw": "Missing reserve",
 }
 _CUT_SHORT = {"time_limit": " The time limit cut it short.", "cancelled": " It was cancelled."}
 
@@ -79,11 +90,20 @@ def title(request: JobRequest) -> str:
 
 
 def rates(problem: Fleet) -> tuple[str, str]:
-    """The units of total cost and of total emission: per hour, or for a schedule's whole
-    horizon.
-    """
+    """The units of total cost and emission: per hour, or for a schedule's whole horizon."""
     per = "" if isinstance(problem, ScheduleProblem) else "/h"
     return problem.currency + per, problem.emission_unit + per
+
+
+def heading(field: str, problem: Fleet) -> str:
+    """A field of a result in words, with the unit of measure that its name shows."""
+    cost, emission = rates(problem)
+    units = {"_per_mwh": f"{problem.currency}/MWh", "_mwh": "MWh", "_mw": "MW", "_h": "h"}
+    suffix = next((suffix for suffix in units if field.endswith(suffix)), "")
+    name = _FIELD_NAMES.get(field) or field.removesuffix(suffix).replace("_", " ").capitalize()
+    totals = {"cost": cost, "emission": emission}
+    unit = units.get(suffix) or next((totals[word] for word in totals if word in field), "")
+    return f"{name}, {unit}" if unit else name
 
 
 def objective_unit(request: JobRequest) -> str:
@@ -93,54 +113,43 @@ def objective_unit(request: JobRequest) -> str:
     return emission if request.aim == "emd" else cost if is_cost else ""
 
 
-def shown(result: Result) -> Answer | None:
-    """The one dispatch or schedule that stands for a result."""
-    if isinstance(result, Front):
-        return result.front[result.best_compromise]
-    return None if isinstance(result, StudyResult) else result
-
-
 def _prices(request: JobRequest, result: DispatchResult) -> list[Figure]:
     problem, local, hull = request.problem, result.price_per_mwh, result.hull_price_per_mwh
     money = f"{problem.currency}/MWh"
     if request.aim == "emd":
-        return [
-            Figure("Marginal emission", result.marginal_price, f"{problem.emission_unit}/MWh", 4)
-        ]
+        unit = f"{problem.emission_unit}/MWh"
+        return [Figure("Marginal emission", result.marginal_price, unit, 4)]
     if request.aim == "ecd" and local is None:  # format 1 has only this price
         local = result.marginal_price
-    rows = [Figure("Marginal price", local, money, 4)]
-    if hull is not None and not math.isclose(hull, local or 0, rel_tol=1e-4, abs_tol=1e-6):
-        rows = [
-            Figure("Clearing price", hull, money, 4),
-            Figure("Marginal price, local", local, money, 4),
-        ]
+    if hull is None or math.isclose(hull, local or 0, rel_tol=1e-4, abs_tol=1e-6):
+        return [Figure("Marginal price", local, money, 4)]
+    clearing = Figure("Clearing price", hull, money, 4)
+    return [clearing, Figure("Marginal price, local", local, money, 4)]
+
+
+def _of_periods(job: Finished) -> list[Figure]:
+    problem, periods, units = job.problem, job.tables["periods"], job.tables["units"]
+    unit = "MWh" if isinstance(problem, ScheduleProblem) else "MW"
+    rows = [Figure("Demand", job.hours * sum(periods.get("demand_mw", [problem.demand_mw])), unit)]
+    for field, name in _IMBALANCES.items():
+        if abs(total := job.hours * sum(periods.get(field, ()))) > 1e-9:
+            rows.append(Figure(name, total, unit))
+    if "starts" in units:
+        rows.append(Figure("Starts", sum(filter(None, units["starts"])), "", 0))
+        rows.append(
+            Figure("Cost of starts", sum(filter(None, units["start_cost"])), problem.currency)
+        )
+    if prices := [price for price in periods.get("price_per_mwh", ()) if price is not None]:
+        rows.append(Figure("Mean price", fmean(prices), f"{problem.currency}/MWh"))
     return rows
 
 
-def _of_schedule(problem: ScheduleProblem, result: ScheduleResult) -> list[Figure]:
-    periods, hours = result.periods, problem.period_minutes / 60
-    rows = [Figure("Demand", hours * sum(problem.demand_mw), "MWh")]
-    for name, field in (
-        ("Losses", "losses_mw"),
-        ("Unserved demand", "unserved_mw"),
-        ("Missing reserve", "unserved_reserve_mw"),
-    ):
-        if (total := hours * sum(getattr(period, field) for period in periods)) > 1e-9:
-            rows.append(Figure(name, total, "MWh"))
-    if any(unit.commitment for unit in problem.thermal_units):
-        rows.append(Figure("Starts", sum(unit.starts or 0 for unit in result.dispatch), "", 0))
-        rows.append(Figure("Cost of starts", result.start_cost, problem.currency))
-    if prices := [p.price_per_mwh for p in periods if p.price_per_mwh is not None]:
-        rows.append(Figure("Mean price", sum(prices) / len(prices), f"{problem.currency}/MWh"))
-    return rows
-
-
-def headline(request: JobRequest, whole: Result) -> list[Figure]:
+def headline(job: Finished) -> list[Figure]:
     """The main figures of a result."""
-    if (result := shown(whole)) is None:
+    request, problem, result = job.request, job.problem, job.answer
+    if result is None:
         return []
-    cost, emission = rates(request.problem)
+    cost, emission = rates(problem)
     rows = [Figure("Cost", result.cost, cost)]
     if result.emission is not None:
         rows.append(Figure("Emission", result.emission, emission))
@@ -150,33 +159,25 @@ def headline(request: JobRequest, whole: Result) -> list[Figure]:
         rows.append(Figure("Cost with priced emission", result.objective, cost))
     if isinstance(request, EedFields) and request.aim == "eed":
         rows.append(Figure(f"Objective at ω = {request.weight:g}", result.objective, "", 6))
-    problem = request.problem
-    if isinstance(problem, ScheduleProblem):
-        assert isinstance(result, ScheduleResult)
-        rows += _of_schedule(problem, result)
-    else:
-        assert isinstance(result, DispatchResult)
-        rows.append(Figure("Demand", problem.demand_mw, "MW"))
-        rows += [Figure("Losses", result.losses_mw, "MW")] * bool(problem.losses)
+    rows += _of_periods(job)
+    if isinstance(result, DispatchResult):
         rows += _prices(request, result)
     if result.price_per_emission:
         unit = f"{problem.currency}/{problem.emission_unit}"
         rows.append(Figure("Price of emission", result.price_per_emission, unit, 4))
     if result.congestion_cost is not None:
         rows.append(Figure("Cost of congestion", result.congestion_cost, cost))
-    return rows + [Figure("Penalties, not in the cost", result.penalty_cost, cost)] * bool(
-        result.penalty_cost
-    )
+    if result.penalty_cost:
+        rows.append(Figure("Penalties, not in the cost", result.penalty_cost, cost))
+    return rows
 
 
 def assumptions(request: JobRequest) -> list[str]:
     """What the result rests on that its figures do not show."""
     problem, lines = request.problem, list(request.notes)
     if isinstance(request, EcdFields) and request.emission_price:
-        lines.append(
-            f"Emission is priced at {request.emission_price:,g} "
-            f"{problem.currency}/{problem.emission_unit}."
-        )
+        unit = f"{problem.currency}/{problem.emission_unit}"
+        lines.append(f"Emission is priced at {request.emission_price:,g} {unit}.")
     if isinstance(request, EcdFields) and request.emission_cap is not None:
         lines.append(f"Emission is capped at {figure(request.emission_cap)} {rates(problem)[1]}.")
     if idle := [unit.id for unit in problem.units if not unit.in_service]:
@@ -190,16 +191,11 @@ def assumptions(request: JobRequest) -> list[str]:
     if not problem.network:
         return [*lines, "No network is given, so no line limits apply."]
     outages = problem.network.contingencies
-    secure = "any one branch" if outages == "all" else f"any one of {listed(outages, 10)}"
-    return [
-        *lines,
-        "Flows are those of the DC model. "
-        + (
-            f"Limits also hold after the loss of {secure}."
-            if outages
-            else "No outage is allowed for."
-        ),
-    ]
+    lost = "any one branch" if outages == "all" else f"any one of {listed(outages, 10)}"
+    secure = (
+        f"Limits also hold after the loss of {lost}." if outages else "No outage is allowed for."
+    )
+    return [*lines, f"Flows are those of the DC model. {secure}"]
 
 
 def provenance(job: Finished) -> list[tuple[str, str]]:
@@ -214,23 +210,17 @@ def provenance(job: Finished) -> list[tuple[str, str]]:
     return [(name, text) for name, text in facts.items() if text]
 
 
-def parameters_in_words(runs: AlgorithmRuns) -> str:
-    return " ".join(f"{name}={value:g}" for name, value in runs.parameters.items())
-
-
 def algorithm_name(name: str) -> str:
     """Ours in capitals, and a user's as it was given."""
     first, space, rest = name.partition(" ")
     return first.upper() + space + rest if first in get_args(SearchAlgorithm) else name
 
 
-def _dispatch_verdict(request: JobRequest, result: Answer) -> tuple[bool, str]:
+def _dispatch_verdict(request: JobRequest, result: Single) -> tuple[bool, str]:
     proof, unit = result.certificate, objective_unit(request)
     if proof is None:
-        return (
-            False,
-            "Not proven: this is the search's own answer, and a better dispatch may exist.",
-        )
+        doubt = "this is the search's own answer, and a better dispatch may exist"
+        return False, f"Not proven: {doubt}."
     decimals = 4 if unit else 6
     rounded_down = math.floor(proof.lower_bound * 10**decimals) / 10**decimals  # so it stays true
     bound = f"{rounded_down:,.{decimals}f} {unit}".strip()
@@ -252,22 +242,18 @@ def _study_verdict(request: JobRequest, result: StudyResult) -> str:
     )
 
 
-def verdict(request: JobRequest, result: Outcome) -> tuple[bool, str]:
+def verdict(job: Finished) -> tuple[bool, str]:
     """Whether the answer is proven, and what exactly was shown."""
-    if isinstance(result, Answer):
+    request, result = job.request, job.result
+    if isinstance(result, Single):
         proven, text = _dispatch_verdict(request, result)
     elif isinstance(result, Front):
-        gaps = [
-            point.certificate.gap
-            for point in result.front
-            if point.certificate and point.certificate.optimal
-        ]
+        proofs = (point.certificate for point in result.front)
+        gaps = [proof.gap for proof in proofs if proof and proof.optimal]
         proven = len(gaps) == len(result.front) and result.stop_reason == "optimal"
-        text = (
-            f"{len(gaps)} of {len(result.front)} points are proven optimal for their weight or cap"
-        )
+        text = f"{len(gaps)} of {len(result.front)} points are proven optimal"
+        text += " for their weight or cap"
         text += f", with a gap of at most {max(gaps):.1e}." if gaps else "."
     else:
-        assert isinstance(result, StudyResult)
         proven, text = result.optimum_proven, _study_verdict(request, result)
     return proven, text + _CUT_SHORT.get(result.stop_reason, "")

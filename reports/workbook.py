@@ -1,6 +1,7 @@
 """A result as an .xlsx workbook: its tables, and a sheet that says what was asked and assumed."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 from openpyxl import Workbook
@@ -11,7 +12,9 @@ from openpyxl.utils import get_column_letter
 
 from eedispatch.reports import wording
 from eedispatch.reports.finished import Finished
-from eedispatch.reports.tables import Table, tables_of
+from eedispatch.reports.sheets import sheets_of
+
+MOST_COLUMNS = 16_384  # of a sheet. What a large grid adds beyond them is on its own sheets too
 
 
 def _cell(sheet: Any, value: object, *, bold: bool = False) -> Any:
@@ -26,30 +29,36 @@ def _cell(sheet: Any, value: object, *, bold: bool = False) -> Any:
     return cell
 
 
-def _about(job: Finished) -> Table:
-    rows: list[list[object]] = [["Verdict", wording.verdict(job.request, job.result)[1]]]
-    rows += [
-        [each.name, each.value, each.unit] for each in wording.headline(job.request, job.result)
+def _about(job: Finished) -> list[Sequence[object]]:
+    assumed = [*job.result.warnings, *wording.assumptions(job.request)]
+    return [
+        [wording.title(job.request), "", ""],
+        ["Verdict", wording.verdict(job)[1]],
+        *([each.name, each.value, each.unit] for each in wording.headline(job)),
+        *wording.provenance(job),
+        *(["Assumed", note] for note in assumed),
     ]
-    rows += [list(pair) for pair in wording.provenance(job)]
-    rows += [
-        ["Assumed", note] for note in [*job.result.warnings, *wording.assumptions(job.request)]
-    ]
-    return Table("About", [wording.title(job.request), "", ""], rows)
+
+
+def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[object]]) -> None:
+    """The first row has the headings."""
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    for k in range(len(rows[0])):
+        widest = max(len(str(row[k])) for row in rows[:50] if k < len(row))
+        sheet.column_dimensions[get_column_letter(k + 1)].width = min(max(widest + 2, 10), 40)
+    for number, row in enumerate(rows):
+        sheet.append([_cell(sheet, value, bold=number == 0) for value in row])
 
 
 def workbook_of(job: Finished) -> bytes:
     book, out = Workbook(write_only=True), io.BytesIO()
-    for table in (table for table in [*tables_of(job), _about(job)] if table.rows):
-        sheet = book.create_sheet(table.name)
-        sheet.freeze_panes = "B2"
-        for k, heading in enumerate(table.headings):
-            widest = max(
-                len(str(row[k])) for row in [[heading] * (k + 1), *table.rows[:50]] if k < len(row)
+    for title, table in sheets_of(job.result.model_dump()).items():
+        if table:
+            columns = list(table)[:MOST_COLUMNS]
+            _add_sheet(
+                book, title, [columns, *zip(*(table[name] for name in columns), strict=True)]
             )
-            sheet.column_dimensions[get_column_letter(k + 1)].width = min(max(widest + 2, 10), 40)
-        sheet.append([_cell(sheet, heading, bold=True) for heading in table.headings])
-        for row in table.rows:
-            sheet.append([_cell(sheet, value) for value in row])
+    _add_sheet(book, "About", _about(job))
     book.save(out)
     return out.getvalue()

@@ -5,7 +5,6 @@ errors.
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -129,8 +128,7 @@ def solve(
     with public_errors():
         request = request_of(problem, objective, study, demand_mw, fields)
         outcome = run_in_foreground(request, Monitor(), note, own)
-    job = Finished(request, outcome, datetime.now(UTC))
-    return Result(outcome.model_dump(mode="json"), partial(export, job))
+    return Result(outcome.model_dump(mode="json"), partial(export, Finished(request, outcome)))
 
 
 def evaluate(problem: ProblemOrCase, dispatch_mw: Mapping[str, Any], **fields: Any) -> Json:

@@ -7,32 +7,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from eedispatch.reports.sheets import frame_of
+
 Export = Callable[[str], bytes]  # from "html", "csv" or "xlsx"
-
-
-def _is_figure(value: Any) -> bool:
-    return not isinstance(value, list | dict)
-
-
-def _rows(result: Mapping[str, Any]) -> list[dict[str, Any]]:
-    if "algorithms" in result:
-        return [
-            {"algorithm": name, "seed": seed, "value": value}
-            for name, runs in result["algorithms"].items()
-            for seed, value in zip(result["seeds"], runs["values"], strict=True)
-        ]
-    if "front" in result:
-        return [
-            {name: value for name, value in point.items() if _is_figure(value)}
-            | {f"{u['id']} p_mw": u["p_mw"] for u in point["dispatch"] if _is_figure(u["p_mw"])}
-            for point in result["front"]
-        ]
-    if "periods" in result:
-        return [
-            period | {f"{unit['id']} p_mw": unit["p_mw"][t] for unit in result["dispatch"]}
-            for t, period in enumerate(result["periods"])
-        ]
-    return list(result["dispatch"])
 
 
 class Result(dict[str, Any]):
@@ -48,7 +25,7 @@ class Result(dict[str, Any]):
             import pandas
         except ImportError:
             raise ImportError("to_frame needs pandas: pip install pandas") from None
-        frame = pandas.DataFrame(_rows(self))
+        frame = pandas.DataFrame(frame_of(self))
         return frame.set_index("id", drop=False).rename_axis(None) if "id" in frame else frame
 
     def save(self, path: str | os.PathLike[str]) -> None:

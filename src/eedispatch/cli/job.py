@@ -38,10 +38,8 @@ def _parameters(pairs: Iterable[str]) -> dict[str, float]:
         try:
             parameters[name.strip()] = float(value)
         except ValueError:
-            fail(
-                BAD_INPUT,
-                f"Write a parameter as NAME=NUMBER, such as alpha=0.3, not {quoted(pair)}.",
-            )
+            wanted = "Write a parameter as NAME=NUMBER, such as alpha=0.3"
+            fail(BAD_INPUT, f"{wanted}, not {quoted(pair)}.")
     return parameters
 
 
@@ -56,9 +54,8 @@ def _request(study: bool, found: Imported, arguments: dict[str, Any]) -> JobRequ
         solver["parameters"] = _parameters(pairs)
     if study:
         arguments["algorithms"] = list(map(_contender, arguments["algorithms"]))
-    for name in (
-        arguments.keys() - JOB_REQUESTS["study" if study else objective].model_fields.keys()
-    ):
+    known = JOB_REQUESTS["study" if study else objective].model_fields
+    for name in arguments.keys() - known.keys():
         fail(BAD_INPUT, f"--{name.replace('_', '-')} does not apply to --objective {objective}.")
     problem = found.problem.model_dump(mode="json", exclude_unset=True)
     fields = {"solver": solver, "notes": found.warnings, **arguments}

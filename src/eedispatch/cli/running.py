@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +73,7 @@ def here(request: JobRequest) -> Finished:
 
         threading.Thread(target=watch, daemon=True).start()
         try:
-            return Finished(request, run_in_foreground(request, monitor, note), datetime.now(UTC))
+            return Finished(request, run_in_foreground(request, monitor, note))
         finally:
             done.set()
 

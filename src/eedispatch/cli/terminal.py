@@ -6,13 +6,13 @@ from rich.table import Table
 from rich.text import Text
 
 from eedispatch.console import printable
-from eedispatch.reports import network_views, schedule_views, views, wording
+from eedispatch.reports import network_views, study_views, views, wording
+from eedispatch.reports.finished import Finished
 from eedispatch.reports.views import View, Words
 from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import JobRequest
-from eedispatch.schemas.results import DispatchResult, StudyResult
-from eedispatch.schemas.schedule import ScheduleProblem
-from eedispatch.schemas.schedule_results import ScheduleResult
+
+_LIMITS = ("Min", "Max")  # columns that only the report has room for
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -22,7 +22,8 @@ def _text(text: str, style: str = "") -> Text:
 
 def _table(view: View, *, headed: bool = True) -> Table:
     """Nothing is ever cut off."""
-    table = Table(box=box.SIMPLE_HEAD, show_header=headed, pad_edge=False)
+    title = _text(view.title) if view.title else None
+    table = Table(title=title, box=box.SIMPLE_HEAD, show_header=headed, pad_edge=False)
     for heading, is_text in zip(view.columns, view.is_text, strict=True):
         table.add_column(_text(heading), justify="left" if is_text else "right", overflow="fold")
     for row in view.rows:
@@ -30,41 +31,37 @@ def _table(view: View, *, headed: bool = True) -> Table:
     return table
 
 
-def _views(request: JobRequest, result: Result, is_wide: bool) -> list[View]:
-    if isinstance(result, StudyResult):
-        pairs = [views.comparisons(result)] * bool(result.comparisons)
-        return [views.statistics(result), *pairs, views.settings(result)]
-    found = [views.front(request, result)] if isinstance(result, wording.Front) else []
-    problem, shown = request.problem, wording.shown(result)
-    if isinstance(problem, ScheduleProblem):
-        assert isinstance(shown, ScheduleResult)
-        found += [
-            schedule_views.periods(problem, shown, with_units=is_wide),
-            schedule_views.units(problem, shown),
+def _views(job: Finished, is_wide: bool) -> list[View | None]:
+    if job.answer is None:
+        return [
+            study_views.statistics(job),
+            study_views.comparisons(job),
+            study_views.settings(job),
         ]
-    else:
-        assert isinstance(shown, DispatchResult)
-        units = views.units(problem, shown).columns
-        found.append(View({k: cells for k, cells in units.items() if k not in ("Min", "Max")}))
-    if problem.network:
-        of_grid = network_views.price_spread, network_views.binding_limits
-        found += filter(None, (view(problem, shown) for view in of_grid))
-    return found
+    units = {name: cells for name, cells in views.units(job).columns.items() if name not in _LIMITS}
+    return [
+        views.front(job) if "front" in job.tables else None,
+        views.periods(job, with_units=is_wide) if "on" in job.tables else None,
+        View(units),
+        network_views.price_spread(job),
+        network_views.binding_limits(job),
+        *views.further(job),
+    ]
 
 
 def show(request: JobRequest, result: Result) -> None:
-    console = Console()
+    job, console = Finished(request, result), Console()
     if not console.is_terminal:
         console.width = 240  # a pipe or a file has no edge to wrap at
     name = request.label or request.problem.name
     console.print(_text(wording.title(request) + (f": {name}" if name else ""), "bold"))
-    console.print(*map(_table, _views(request, result, console.width >= 160)))
-    if figures := wording.headline(request, result):
+    console.print(*(_table(view) for view in _views(job, console.width >= 160) if view))
+    if figures := wording.headline(job):
         names, units = Words(each.name for each in figures), Words(each.unit for each in figures)
         values = [each.text for each in figures]
         console.print(_table(View({"name": names, "value": values, "unit": units}), headed=False))
     for warning in result.warnings:
         console.print(_text(warning, "yellow"), soft_wrap=True)
-    proven, text = wording.verdict(request, result)
+    proven, text = wording.verdict(job)
     style = "green" if proven else "yellow"
     console.print(_text(f"{text} Solved in {result.solve_time_s:.3f} s.", style), soft_wrap=True)
