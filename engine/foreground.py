@@ -40,6 +40,7 @@ def run_in_foreground(
     monitor: Monitor,
     say: Callable[[str], None],
     own: "Mapping[str, Optimiser] | None" = None,
+    on_start: Callable[[], None] = lambda: None,
 ) -> Result:
     admit(request)  # before the solvers are loaded, so that bad input is refused at once
     from eedispatch.engine.kinds.registry import run_here
@@ -48,10 +49,11 @@ def run_in_foreground(
     with announcing(say):
         warm_up_for(request)
         warm_up(["scorer"] if own else [])
-        try:
-            with _cancelled_by_ctrl_c(monitor):
-                return run_here(request, request.seed(), monitor, own)
-        except RefusalError as refusal:
-            if monitor.cancelled and refusal.kind == "time-limit":  # there is nothing to keep
-                raise KeyboardInterrupt from None
-            raise
+    on_start()
+    try:
+        with _cancelled_by_ctrl_c(monitor):
+            return run_here(request, request.seed(), monitor, own)
+    except RefusalError as refusal:
+        if monitor.cancelled and refusal.kind == "time-limit":  # there is nothing to keep
+            raise KeyboardInterrupt from None
+        raise

@@ -71,9 +71,9 @@ def here(request: JobRequest) -> Finished:
             while not done.wait(0.1):
                 update("Solving", monitor.fraction or None)
 
-        threading.Thread(target=watch, daemon=True).start()
+        show_bar = threading.Thread(target=watch, daemon=True).start  # not while compiling
         try:
-            return Finished(request, run_in_foreground(request, monitor, note))
+            return Finished(request, run_in_foreground(request, monitor, note, on_start=show_bar))
         finally:
             done.set()
 
