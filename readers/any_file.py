@@ -23,7 +23,7 @@ from eedispatch.schemas.jobs import Imported
 _MATPOWER = re.compile(
     r"^[ \t]{0,40}(function\b.{0,200}=|\w{1,40}\.(bus|gen|gencost)\s{0,9}=)", re.MULTILINE
 )
-_PENALTIES = {"unserved_price"}  # options that only a schedule has
+_PENALTIES = {"unserved_price", "reserve_shortfall_price", "surplus_price"}  # of a schedule
 
 
 def _text_format(text: str) -> str:

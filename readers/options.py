@@ -55,9 +55,11 @@ class ImportOptions(Strict):
     overload_price: float | None = Field(
         None, description="With `network`: the price of an overload, per MWh."
     )
-    unserved_price: float | None = Field(
-        None, description="The price of unmet demand or reserve, per MWh."
+    unserved_price: float | None = Field(None, description="The price of unmet demand, per MWh.")
+    reserve_shortfall_price: float | None = Field(
+        None, description="Per MW of missing reserve and hour. Omitted: half of `unserved_price`."
     )
+    surplus_price: float | None = Field(None, description="Per MWh that nothing can absorb.")
     terms: Literal["query", "flag", "keyword", "page"] = Field(
         "query",
         description="How a message spells an option: for a URL, a command line, Python or /ui.",

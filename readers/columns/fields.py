@@ -37,7 +37,7 @@ EVERY = tuple(dict.fromkeys((*FIELDS, *COMMITMENT, "ignore")))
 OF_OTHER_TABLES = (
     *("time", "reserve_mw", "available_mw", "renewable_mw", "load_mw", "from_bus", "to_bus"),
     *("reactance_pu", "tap", "shift_deg", "limit_mw", "emergency_mw", "charge_mw", "discharge_mw"),
-    *("power_mw", "capacity_mwh", "initial_mwh", "final_mwh"),
+    *("power_mw", "capacity_mwh", "initial_mwh", "final_mwh", "final_shortfall_price"),
     *("charge_efficiency", "discharge_efficiency"),
 )
 

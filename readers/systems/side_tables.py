@@ -7,6 +7,7 @@ from typing import Any
 from eedispatch.readers.cells.numbers import Numbers
 from eedispatch.readers.cells.sheet import Sheet, as_text
 from eedispatch.readers.columns.column import Column
+from eedispatch.readers.columns.fields import wanted_instead
 from eedispatch.readers.columns.header import likely_header, read_columns
 from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.schemas import limits
@@ -40,6 +41,7 @@ _HEADINGS = {
         "capacity_mwh": "capacity|energy(capacity)?",
         "initial_mwh": "initial(energy)?",
         "final_mwh": "final(energy)?",
+        "final_shortfall_price": "finalshortfallprice",
         "charge_efficiency": "charge(efficiency|eff)",
         "discharge_efficiency": "discharge(efficiency|eff)",
         **_STATUS,
@@ -61,6 +63,8 @@ def _factor(column: Column) -> float:
         is_mva = field in ("limit_mw", "emergency_mw") and measure.text == "mva"
         is_power = measure.dimensions == (0, 0, 0, 1) and not measure.foreign
         fits = is_mva or (is_power and measure.is_energy == field.endswith("h"))
+    elif field.endswith("_price"):
+        fits = not wanted_instead(field, measure)
     else:
         fits = measure.text.startswith("deg") if field == "shift_deg" else bool(measure.share)
     if measure and not fits:

@@ -46,6 +46,8 @@ class ReadOptions(TypedDict, total=False):
     contingencies: Literal["all"]
     overload_price: float
     unserved_price: float
+    reserve_shortfall_price: float
+    surplus_price: float
     format: Literal["json", "csv", "xlsx", "matpower"]
     quadratic: Literal["a", "c", "alpha", "gamma"]
     emission_quadratic: Literal["alpha", "gamma"]

@@ -208,6 +208,22 @@ def test_a_workbook_with_a_day_a_store_and_a_grid():
     assert any("network" in warning for warning in plain.warnings)
 
 
+def test_penalties_as_options_and_in_a_sheet_of_stores():
+    book = workbook(
+        Units=[["Unit", "Min MW", "Max MW", "Cost ($/MWh)"], ["A", 20, 200, 10]],
+        Storage=[
+            ["id", "power_mw", "capacity_mwh", "Final shortfall price ($/kWh)"],
+            ["S", 5, 9, 2],
+        ],
+    )
+    problem = read(book, demand_mw=9, reserve_shortfall_price=70, surplus_price=30).problem
+    assert problem.demand_mw == [9]
+    assert (problem.reserve_shortfall_price, problem.surplus_price) == (70, 30)
+    assert (
+        read(book, demand_mw=9, commit=True).problem.storage_units[0].final_shortfall_price == 2000
+    )
+
+
 def test_matpower_s_conventions():
     source = """function mpc = two
 mpc.baseMVA = 100;

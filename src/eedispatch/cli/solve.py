@@ -1,11 +1,14 @@
 """The commands that take a problem."""
 
 import gc
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+Command = Callable[..., None]
 Source = Annotated[
     str,
     Argument(
@@ -13,131 +16,109 @@ Source = Annotated[
         help="A JSON, CSV, XLSX or MATPOWER file, or a bundled case such as 40-unit.",
     ),
 ]
-Demand = Annotated[
-    float | None, Option("--demand", metavar="MW", help="Demand, in place of the file's.")
-]
-Format = Annotated[
-    Literal["json", "csv", "xlsx", "matpower"] | None, Option(help="Default: detected.")
-]
-Quadratic = Annotated[
-    Literal["a", "c", "alpha", "gamma"] | None,
-    Option(help="Of cost columns named by letters: the one for P²."),
-]
-EmissionQuadratic = Annotated[
-    Literal["alpha", "gamma"] | None, Option(help="Of emission columns: the one for P².")
-]
-Decimal = Annotated[
-    Literal["point", "comma"] | None, Option(help="Decimal mark, if the file leaves it open.")
-]
-Encoding = Annotated[str | None, Option(help="Of a file that is not UTF-8 or UTF-16.")]
-Sheet = Annotated[str | None, Option(help="The workbook's sheet of thermal units.")]
-Column = Annotated[
-    list[str] | None,
-    Option(metavar="HEADING=FIELD", help="What a column is; `ignore` drops it. May be repeated."),
-]
-Costs = Annotated[Path | None, Option(metavar="FILE", help="A second table, with the costs.")]
-Profile = Annotated[
-    Path | None, Option(metavar="FILE", help="Demand and availability, with a row per period.")
-]
-Dates = Annotated[
-    Literal["dmy", "mdy"] | None, Option(help="Order of a date such as 01/02/2026 in a profile.")
-]
-PeriodMinutes = Annotated[float | None, Option(help="Length of a period, if no times show it.")]
-Commit = Annotated[bool | None, Option("--commit", help="Let the units switch on and off.")]
-Network = Annotated[bool | None, Option("--network", help="Respect the file's grid.")]
-Contingencies = Annotated[
-    Literal["all"] | None, Option(help="Be secure against the loss of any one branch.")
-]
-OverloadPrice = Annotated[float | None, Option(help="Allow overloads, at this price per MWh.")]
-UnservedPrice = Annotated[
-    float | None, Option(help="Allow unmet demand or reserve, at this price per MWh.")
-]
 
-Url = Annotated[
-    str | None,
-    Option(
-        envvar="EEDISPATCH_URL",
-        help="Solve on this service, with the key in EEDISPATCH_API_KEY. Default: here.",
+
+def _flag(text: str, *names: str, **settings: Any) -> Any:
+    """An option that may be left out."""
+    return Option(None, *names, help=text, **settings)
+
+
+def _reading(
+    demand_mw: float | None = _flag("Demand, in place of the file's.", "--demand", metavar="MW"),
+    column: list[str] | None = _flag(
+        "What a column is; `ignore` drops it. May be repeated.", metavar="HEADING=FIELD"
     ),
-]
-AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Report = Annotated[Path | None, Option(metavar="F.html", help="Also write the report.")]
-Csv = Annotated[
-    Path | None,
-    Option(metavar="F.csv", help="Also write the table; as a workbook if it is F.xlsx."),
-]
-Xlsx = Annotated[Path | None, Option(metavar="F.xlsx", help="Also write a workbook.")]
-Label = Annotated[str | None, Option(help="Free text, shown with the job and in the report.")]
-Parameter = Annotated[
-    list[str] | None, Option(metavar="NAME=VALUE", help="A search's parameter. May be repeated.")
-]
-Seed = Annotated[int | None, Option(help="Seed of the search. Default: drawn.")]
-TimeLimit = Annotated[
-    float | None, Option("--time-limit", metavar="SECONDS", help="For the whole job.")
-]
-Population = Annotated[int | None, Option(help="Individuals of the search.")]
-Iterations = Annotated[int | None, Option(help="Iterations of the search.")]
-Points = Annotated[int | None, Option(help="Points of a front. Default: 11.")]
+    costs: Path | None = _flag("A second table, with the costs.", metavar="FILE"),
+    profile: Path | None = _flag("Demand and availability, with a row per period.", metavar="FILE"),
+    dates: Literal["dmy", "mdy"] | None = _flag("Order of a date such as 01/02/2026 in a profile."),
+    period_minutes: float | None = _flag("Length of a period, if no times show it."),
+    commit: bool | None = _flag("Let the units switch on and off.", "--commit"),
+    network: bool | None = _flag("Respect the file's grid.", "--network"),
+    contingencies: Literal["all"] | None = _flag("Be secure against the loss of any one branch."),
+    overload_price: float | None = _flag("Allow overloads, at this price per MWh."),
+    unserved_price: float | None = _flag("Allow unmet demand, at this price per MWh."),
+    reserve_shortfall_price: float | None = _flag(
+        "Allow missing reserve, at this price per MW and hour. Default: half the unserved price."
+    ),
+    surplus_price: float | None = _flag(
+        "Allow output that nothing absorbs, at this price per MWh."
+    ),
+    format: Literal["json", "csv", "xlsx", "matpower"] | None = _flag("Default: detected."),
+    quadratic: Literal["a", "c", "alpha", "gamma"] | None = _flag(
+        "Of cost columns named by letters: the one for P²."
+    ),
+    emission_quadratic: Literal["alpha", "gamma"] | None = _flag(
+        "Of emission columns: the one for P²."
+    ),
+    decimal: Literal["point", "comma"] | None = _flag("Decimal mark, if the file leaves it open."),
+    encoding: str | None = _flag("Of a file that is not UTF-8 or UTF-16."),
+    sheet: str | None = _flag("The workbook's sheet of thermal units."),
+) -> None:
+    """What a caller may say about a file."""
+
+
+def _solving(
+    points: int | None = _flag("Points of a front. Default: 11."),
+    time_limit_s: float | None = _flag("For the whole job.", "--time-limit", metavar="SECONDS"),
+    seed: int | None = _flag("Seed of the search. Default: drawn."),
+    population: int | None = _flag("Individuals of the search."),
+    iterations: int | None = _flag("Iterations of the search."),
+    parameter: list[str] | None = _flag(
+        "A search's parameter. May be repeated.", metavar="NAME=VALUE"
+    ),
+    url: str | None = _flag(
+        "Solve on this service, with the key in EEDISPATCH_API_KEY. Default: here.",
+        envvar="EEDISPATCH_URL",
+    ),
+    as_json: bool = Option(False, "--json", help="Print the result as JSON."),
+    report: Path | None = _flag("Also write the report.", metavar="F.html"),
+    csv: Path | None = _flag(
+        "Also write the table; as a workbook if it is F.xlsx.", metavar="F.csv"
+    ),
+    xlsx: Path | None = _flag("Also write a workbook.", metavar="F.xlsx"),
+    label: str | None = _flag("Free text, shown with the job and in the report."),
+) -> None:
+    """What a job needs, and where its result goes."""
+
+
+def _taking(*groups: Command) -> Callable[[Command], Command]:
+    """Show Typer the parameters of the groups, in place of a command's `**shared`."""
+
+    def extend(command: Any) -> Any:
+        *parameters, _shared = inspect.signature(command).parameters.values()
+        for group in groups:
+            parameters += inspect.signature(group).parameters.values()
+        command.__signature__ = inspect.Signature(parameters)
+        return command
+
+    return extend
 
 
 def _run(command: str, arguments: dict[str, Any]) -> None:
     # Imports and the compiler make objects by the million that stay. Walking them in search of
-    # garbage, along the way and at the exit, would take a fifth of a short run.
+    # garbage, along the way and at the exit, would only slow a short run.
     gc.set_threshold(100_000)
     from eedispatch.cli.job import run_command
 
+    arguments |= arguments.pop("shared")
     run_command(command, {name: value for name, value in arguments.items() if value is not None})
     gc.freeze()
 
 
+@_taking(_solving, _reading)
 def solve(
     source: Source,
-    objective: Annotated[
-        Literal["ecd", "emd", "eed", "pareto"],
-        Option(help="Least cost, least emission, a weighted mix, or the front."),
-    ] = "ecd",
-    demand_mw: Demand = None,
-    url: Url = None,
-    as_json: AsJson = False,
-    report: Report = None,
-    csv: Csv = None,
-    xlsx: Xlsx = None,
-    label: Label = None,
-    emission_cap: Annotated[
-        float | None, Option(help="ecd: greatest emission, per hour or for a whole schedule.")
-    ] = None,
-    emission_price: Annotated[float | None, Option(help="ecd: price per unit of emission.")] = None,
-    weight: Annotated[float | None, Option(help="eed: weight on cost. Default: 0.5.")] = None,
-    points: Points = None,
-    spacing: Annotated[
-        Literal["weights", "even"] | None, Option(help="pareto: sweep weights, or caps.")
-    ] = None,
-    algorithm: Annotated[
-        str | None, Option(help="msgo (default), sgo, pso, de, sca or exact.")
-    ] = None,
-    certify: Annotated[bool, Option(help="Improve the search's answer and prove it.")] = True,
-    gap: Annotated[float | None, Option(help="Relative gap of the proof. Default: 1e-6.")] = None,
-    time_limit_s: TimeLimit = None,
-    seed: Seed = None,
-    population: Population = None,
-    iterations: Iterations = None,
-    parameter: Parameter = None,
-    column: Column = None,
-    costs: Costs = None,
-    profile: Profile = None,
-    dates: Dates = None,
-    period_minutes: PeriodMinutes = None,
-    commit: Commit = None,
-    network: Network = None,
-    contingencies: Contingencies = None,
-    overload_price: OverloadPrice = None,
-    unserved_price: UnservedPrice = None,
-    format: Format = None,
-    quadratic: Quadratic = None,
-    emission_quadratic: EmissionQuadratic = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
+    objective: Literal["ecd", "emd", "eed", "pareto"] = Option(
+        "ecd", help="Least cost, least emission, a weighted mix, or the front."
+    ),
+    emission_cap: float | None = _flag("ecd: greatest emission, per hour or for a whole schedule."),
+    emission_price: float | None = _flag("ecd: price per unit of emission."),
+    weight: float | None = _flag("eed: weight on cost. Default: 0.5."),
+    spacing: Literal["weights", "even"] | None = _flag("pareto: sweep weights, or caps."),
+    algorithm: str | None = _flag("msgo (default), sgo, pso, de, sca or exact."),
+    certify: bool = Option(True, help="Improve the search's answer and prove it."),
+    gap: float | None = _flag("Relative gap of the proof. Default: 1e-6."),
+    **shared: Any,
 ) -> None:
     """Solve a problem and print the dispatch.
 
@@ -146,72 +127,23 @@ def solve(
     _run("solve", locals())
 
 
+@_taking(_solving, _reading)
 def study(
     source: Source,
-    objective: Annotated[
-        Literal["ecd", "emd", "pareto"], Option(help="What each run solves.")
-    ] = "ecd",
-    algorithms: Annotated[
-        str,
-        Option(
-            help="Any of msgo, sgo, pso, de, sca, with commas. One may have parameters of its own: "
-            "msgo,msgo:alpha=0.3:beta=0.6"
-        ),
-    ] = "msgo,sgo",
-    runs: Annotated[int | None, Option(help="Runs of each. Default: 50.")] = None,
-    demand_mw: Demand = None,
-    url: Url = None,
-    as_json: AsJson = False,
-    report: Report = None,
-    csv: Csv = None,
-    xlsx: Xlsx = None,
-    label: Label = None,
-    points: Points = None,
-    time_limit_s: TimeLimit = None,
-    seed: Seed = None,
-    population: Population = None,
-    iterations: Iterations = None,
-    parameter: Parameter = None,
-    column: Column = None,
-    costs: Costs = None,
-    profile: Profile = None,
-    dates: Dates = None,
-    period_minutes: PeriodMinutes = None,
-    commit: Commit = None,
-    network: Network = None,
-    contingencies: Contingencies = None,
-    overload_price: OverloadPrice = None,
-    unserved_price: UnservedPrice = None,
-    format: Format = None,
-    quadratic: Quadratic = None,
-    emission_quadratic: EmissionQuadratic = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
+    objective: Literal["ecd", "emd", "pareto"] = Option("ecd", help="What each run solves."),
+    algorithms: str = Option(
+        "msgo,sgo",
+        help="Any of msgo, sgo, pso, de, sca, with commas. One may have parameters of its own: "
+        "msgo,msgo:alpha=0.3:beta=0.6",
+    ),
+    runs: int | None = _flag("Runs of each. Default: 50."),
+    **shared: Any,
 ) -> None:
     """Compare searches over seeded runs."""
     _run("study", locals() | {"algorithms": algorithms.replace(",", " ").split()})
 
 
-def import_file(
-    source: Source,
-    demand_mw: Demand = None,
-    column: Column = None,
-    costs: Costs = None,
-    profile: Profile = None,
-    dates: Dates = None,
-    period_minutes: PeriodMinutes = None,
-    commit: Commit = None,
-    network: Network = None,
-    contingencies: Contingencies = None,
-    overload_price: OverloadPrice = None,
-    unserved_price: UnservedPrice = None,
-    format: Format = None,
-    quadratic: Quadratic = None,
-    emission_quadratic: EmissionQuadratic = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-) -> None:
+@_taking(_reading)
+def import_file(source: Source, **shared: Any) -> None:
     """Print the problem in a file as JSON."""
     _run("import", locals())
