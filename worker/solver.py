@@ -7,7 +7,9 @@ step for as long as they leave nothing behind.
 import ctypes
 import math
 import multiprocessing
-import os
+import resource
+import select
+import sys
 import threading
 import time
 from multiprocessing.connection import Connection
@@ -15,7 +17,7 @@ from typing import Any
 
 from eedispatch.engine import Budget, Monitor
 from eedispatch.engine.warmup import warm_up_for
-from eedispatch.processes import Fork, resident_mb, volunteer_for_memory_kill
+from eedispatch.processes import MB, Fork, volunteer_for_memory_kill
 from eedispatch.schemas.jobs import Progress
 from eedispatch.store.tasks import Claim, Ending
 from eedispatch.worker import step
@@ -64,6 +66,11 @@ class _SharedMonitor(Monitor):
         super().__init__()
 
 
+def _peak_mb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / MB
+
+
 def _allowed_s(claim: Claim, time_limit_s: float, *, has_parts: bool) -> float:
     grace_s = GRACE_S + GRACE_SHARE * time_limit_s - STORING_S
     if claim.step == "end":  # its work is in proportion to the parts', and a kill would lose them
@@ -101,6 +108,8 @@ class Solver:
         self._pipe, far_end = multiprocessing.Pipe()
         with far_end:
             self.process = Fork(lambda: self._serve(far_end))
+        self._answers = select.poll()  # the pipe's own `poll` builds a selector at every call
+        self._answers.register(self._pipe, select.POLLIN)
         self.has_threads = False  # that the last step left running
         self.has_grown = False
         self._is_killed = False
@@ -108,14 +117,14 @@ class Solver:
     def _serve(self, pipe: Connection) -> None:
         self._pipe.close()
         volunteer_for_memory_kill()
-        clean_mb = resident_mb(os.getpid())
+        clean_mb = _peak_mb()
         while True:
             try:
                 claim = pipe.recv()
             except EOFError:
                 return
             ending = _attempt(claim, self.monitor)
-            grown_mb = resident_mb(os.getpid()) - clean_mb
+            grown_mb = _peak_mb() - clean_mb
             pipe.send((ending, threading.active_count() > 1, grown_mb > LEFTOVER_MB))
 
     @property
@@ -143,7 +152,7 @@ class Solver:
         self._pipe.send(claim)
 
     def ending(self, wait_s: float) -> Ending | None:
-        if not self._pipe.poll(wait_s):
+        if not self._answers.poll(1000 * wait_s):
             return None
         answer: tuple[Ending, bool, bool] = self._pipe.recv()
         ending, self.has_threads, self.has_grown = answer

@@ -74,16 +74,18 @@ def _record(stack):
     ]
     requests += [({"problem": day, "objective": "pareto", "points": 2}, "schedules")]
     requests += [({"problem": "10-unit-fuels"}, "ecd")]
+    oversupplied = fleet([50, 5], unit("A", 20, 100), surplus_price=70)
+    requests += [({"problem": oversupplied}, "schedules")]
     finished = [api.until_ready().run(body, route) for body, route in requests]
     finished.append(api.post(f"/v1/jobs/{api.under_way(slow(60))}/cancel").json())
-    halfway = small | {"solver": {"iterations": 100_000}}
+    halfway = small | {"solver": {"iterations": 20_000}}
     unfinished = [
         api.submit(halfway | {"points": 4}, "pareto"),
         api.submit(halfway | {"runs": 12}, "studies"),
     ]
     until(lambda: api.job(unfinished[0])["progress"]["fraction"] > 0)
     worker.kill()
-    unfinished.append(api.submit({"problem": day}, "schedules"))
+    unfinished += [api.submit({"problem": each}, "schedules") for each in (day, oversupplied)]
     unfinished.append(api.submit({"problem": "3-unit"}, headers={"Idempotency-Key": "kept"}))
     with redis.Redis.from_url(stack.redis_url, decode_responses=True) as connection:
         return {
