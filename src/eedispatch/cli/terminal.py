@@ -1,5 +1,7 @@
 """Results as tables in a terminal."""
 
+from dataclasses import replace
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -12,7 +14,8 @@ from eedispatch.reports.views import View, Words
 from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import JobRequest
 
-_LIMITS = ("Min", "Max")  # columns that only the report has room for
+# Columns that only the report has room for.
+_LEFT_OUT = ("Min", "Max", "Expected shortfall, MW", "Expected surplus, MW", "Required reserve, MW")
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -22,6 +25,7 @@ def _text(text: str, style: str = "") -> Text:
 
 def _table(view: View, *, headed: bool = True) -> Table:
     """Nothing is ever cut off."""
+    view = replace(view, columns={k: v for k, v in view.columns.items() if k not in _LEFT_OUT})
     title = _text(view.title) if view.title else None
     table = Table(title=title, box=box.SIMPLE_HEAD, show_header=headed, pad_edge=False)
     for heading, is_text in zip(view.columns, view.is_text, strict=True):
@@ -38,11 +42,10 @@ def _views(job: Finished, is_wide: bool) -> list[View | None]:
             study_views.comparisons(job),
             study_views.settings(job),
         ]
-    units = {name: cells for name, cells in views.units(job).columns.items() if name not in _LIMITS}
     return [
         views.front(job) if "front" in job.tables else None,
         views.periods(job, with_units=is_wide) if "on" in job.tables else None,
-        View(units),
+        views.units(job),
         network_views.price_spread(job),
         network_views.binding_limits(job),
         *views.further(job),
