@@ -170,7 +170,7 @@ def curves_of(
     if "cost_equation" in table:
         whole = _plus(whole, equation(record, "cost_equation"))
     price, co2 = record.number("fuel_price", expect_gaps=True), record.number("co2_rate")
-    has_heat = any(column.cells[record.k] not in (None, 0, "0") for column in _heat(table))
+    has_heat = any(column.cell(record.k) not in (None, 0, "0") for column in _heat(table))
     needs_fuel = not is_renewable and not any(whole.values())
     if needs_fuel and price is None and burns_fuel(table) and has_heat:
         detail = "The unit has a heat rate, but fuel_price is empty."
@@ -181,7 +181,7 @@ def curves_of(
     per_mwh = [x for x in (record.number("vom"), record.number("fuel_per_mwh")) if x is not None]
     parts = {"linear": sum(per_mwh)} if per_mwh or (burns_fuel(table) and not price) else {}
     cost = _from_parts(record, whole, _plus(parts, use, price) if price else parts)
-    kinds = (as_text(c.cells[record.k]) for c in table.every if c.field in ("technology", "fuel"))
+    kinds = (as_text(c.cell(record.k)) for c in table.every if c.field in ("technology", "fuel"))
     if not cost and (burnt := _BURNT.search(" ".join(kinds).lower())):
         detail = f"The unit burns {burnt[0]}, but its cost cells are empty."
         raise unreadable(record.place(), f"{detail} If it costs nothing, write 0.")
