@@ -3,6 +3,7 @@
 Each step calls some kernels on a tiny problem, or imports something slow.
 """
 
+import gc
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -142,6 +143,7 @@ def warm_up_for(request: JobRequest) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # the compiler makes objects by the million, and the process is short
     if sys.argv[1:]:  # as another process's second core
         compile_in_turns([_STEPS[name][1] for name in sys.argv[1:]])
     else:

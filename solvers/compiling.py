@@ -63,9 +63,12 @@ def compile_in_turns(steps: Sequence[Step]) -> None:
             pass  # where there are no locks, work may be done twice
         return True
 
-    with ExitStack() as locks:
-        while steps := [step for step in steps if not _attempt(step, claim)]:
-            time.sleep(POLL_S)
+    while True:
+        with ExitStack() as locks:  # none is held while waiting
+            steps = [step for step in steps if not _attempt(step, claim)]
+        if not steps:
+            return
+        time.sleep(POLL_S)
 
 
 @contextmanager
