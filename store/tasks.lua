@@ -49,6 +49,9 @@ end
 -- For a standby process: the newest overdue task, and an untried one before any that gave way.
 -- Its message stays in the queue, to keep its turn.
 function operations.claim_overdue(token, lease_ms, memory_mb)
+  local receipt = PREFIX .. 'standby:claim:' .. token
+  local claimed = call('GET', receipt) -- by the same call, its reply lost
+  if claimed then return operations.claim(claimed, token, lease_ms, memory_mb) end
   for _, key in ipairs({ UNTRIED, TRIED }) do
     for _, task in ipairs(overdue(key, OVERDUE_MS)) do
       local id, step = split(task)
@@ -56,6 +59,7 @@ function operations.claim_overdue(token, lease_ms, memory_mb)
       local claim = operations.claim(task, token, lease_ms, memory_mb)
       if claim then
         call('HSET', work_key(id), 'position:' .. step, position)
+        call('SET', receipt, task, 'PX', lease_ms)
         return claim
       end
       call('ZREM', key, task)

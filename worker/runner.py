@@ -1,6 +1,7 @@
 """Run steps of jobs, one at a time, each under a lease and in a solving process."""
 
 import logging
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -57,7 +58,8 @@ class Runner:
         """Run small jobs that find every process of their queue busy."""
         self._is_standby = True
         logging.getLogger("eedispatch.store").setLevel(logging.ERROR)  # the worker names faults
-        while not self._state.stopping:
+        worker = os.getppid()
+        while not self._state.stopping and os.getppid() == worker:
             if not self.run(None):
                 time.sleep(STANDBY_POLL_S)
 

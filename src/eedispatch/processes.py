@@ -21,8 +21,8 @@ def die_with(parent: int) -> None:
     """On Linux, have this process killed when the thread that started it ends."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() != parent:
-        os._exit(1)
+        if os.getppid() != parent:  # it has ended already
+            os._exit(1)
 
 
 class Fork:
