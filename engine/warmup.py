@@ -52,9 +52,7 @@ def _day(**changes: object) -> ScheduleRequest:
 
 
 def _schedule_kernels(*, of_paths: bool) -> None:
-    """Those of a proof that stalls, called on no cells so that HiGHS need not be imported, or
-    those of a day with valve points.
-    """
+    """Those of a day with valve points; or of a stalled proof, without importing HiGHS."""
     if of_paths:
         from eedispatch.engine.horizon import timeline_of
         from eedispatch.solvers.schedule.paths import compile_kernels

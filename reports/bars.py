@@ -1,6 +1,6 @@
 """Each unit's output against its limits, ramp and zones, as shares of one row's width."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from eedispatch.schemas.units import ThermalUnit, WindUnit
 AT_MW = 1e-6
 
 
-@dataclass(frozen=True)
-class Bar:
+class Bar(NamedTuple):
     spans: list[tuple[str, float, float]]  # style, left and width in per cent
     marker: float | None
 

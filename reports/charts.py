@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any
 
 import matplotlib
 from markupsafe import Markup
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, ScalarFormatter
 
 from eedispatch.reports.bars import mean_incremental_cost
 from eedispatch.reports.tables import Table
-from eedispatch.reports.wording import algorithm_name, figure
+from eedispatch.reports.wording import algorithm_name, figure, heading
 from eedispatch.schemas.kinds import Single
-from eedispatch.schemas.problem import Problem
+from eedispatch.schemas.problem import Fleet, Problem
 from eedispatch.schemas.results import DispatchResult, StudyResult
 
 BLUE, ORANGE, GREEN = "#1f5fa8", "#c2571a", "#1b7f4b"
@@ -73,10 +73,9 @@ def chart_of(x_label: str, y_label: str, height: float = 3.5) -> Iterator[Chart]
         chart.svg = Markup(out.getvalue()[out.getvalue().index("<svg") :])
 
 
-def convergence(result: Single, label: str) -> Markup | None:
+def convergence(result: Single, label: str) -> Markup:
     search = result.search
-    if not search or not search.convergence:
-        return None
+    assert search
     with chart_of("Evaluations", label) as chart:
         x, y = search.convergence_evaluations, search.convergence
         chart.axes.step(x, y, where="post", color=BLUE, label=f"{search.algorithm.upper()} alone")
@@ -87,12 +86,13 @@ def convergence(result: Single, label: str) -> Markup | None:
     return chart.svg
 
 
-def front(points: Table, best: int, cost: str, emission: str) -> Markup:
+def front(points: Table, best: int, problem: Fleet) -> Markup:
+    cost = heading("cost", problem)
     x, y = points["cost"], [total or 0 for total in points["emission"]]
     if any(penalties := points.get("penalty_cost", ())):  # they count in what dominates
         x = [total + (penalty or 0) for total, penalty in zip(x, penalties, strict=True)]
         cost = cost.replace("Cost", "Cost and penalties", 1)
-    with chart_of(cost, emission) as chart:
+    with chart_of(cost, heading("emission", problem)) as chart:
         size = 5 if len(x) < 60 else 3
         chart.axes.plot(x, y, "o", color=BLUE, ms=size, label="Non-dominated dispatches")
         chart.axes.plot(x[best], y[best], "*", color=ORANGE, ms=16, label="Best compromise")
@@ -104,12 +104,8 @@ def spread(result: StudyResult, label: str) -> Markup:
     reference = "Upper bound" if result.anchors else reference
     with chart_of(label, "") as chart:
         values = [runs.values for runs in result.algorithms.values()]
-        look: dict[str, Any] = {
-            "widths": 0.6,
-            "showfliers": False,
-            "medianprops": {"color": ORANGE},
-        }
-        chart.axes.boxplot(values, orientation="horizontal", **look)
+        boxes = chart.axes.boxplot(values, orientation="horizontal", widths=0.6, showfliers=False)
+        setp(boxes["medians"], color=ORANGE)
         for row, runs in enumerate(values, 1):
             heights = [row + 0.4 * ((k * 0.618) % 1 - 0.5) for k in range(len(runs))]
             dots = "One run" if row == 1 else None
@@ -126,10 +122,8 @@ def spread(result: StudyResult, label: str) -> Markup:
     return chart.svg
 
 
-def mean_convergence(result: StudyResult, label: str) -> Markup | None:
+def mean_convergence(result: StudyResult, label: str) -> Markup:
     curves = {name: runs for name, runs in result.algorithms.items() if runs.convergence}
-    if not curves:
-        return None
     with chart_of("Evaluations", f"Mean excess over the optimum\n{label}") as chart:
         for name, runs in curves.items():
             least = 1e-9 * abs(result.optimum)
@@ -141,8 +135,8 @@ def mean_convergence(result: StudyResult, label: str) -> Markup | None:
     return chart.svg
 
 
-def best_fronts(result: StudyResult, cost: str, emission: str) -> Markup:
-    with chart_of(cost, emission) as chart:
+def best_fronts(result: StudyResult, problem: Fleet) -> Markup:
+    with chart_of(heading("cost", problem), heading("emission", problem)) as chart:
         for (name, runs), marker in zip(result.algorithms.items(), cycle("os^vD<>"), strict=False):
             points = runs.best_front or []
             x, y = [point.cost for point in points], [point.emission for point in points]
@@ -171,7 +165,7 @@ def merit_order(problem: Problem, result: DispatchResult) -> Markup:
     return chart.svg
 
 
-def price_spread(prices: list[float], currency: str) -> Markup:
+def price_spread(prices: list[tuple[float, str]], currency: str) -> Markup:
     with chart_of("Buses, by rising price", f"{currency}/MWh", 2.6) as chart:
-        chart.axes.stairs(prices, baseline=None, color=BLUE, lw=1.6)
+        chart.axes.stairs([price for price, _ in prices], baseline=None, color=BLUE, lw=1.6)
     return chart.svg

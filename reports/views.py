@@ -92,6 +92,12 @@ def units(job: Finished) -> View:
     return View(columns | columns_of(job, totalled, but=("id", "p_mw", "initial_h")), len(energy))
 
 
+def marginal(every: View) -> View:
+    """The first units of one interval that are between their limits."""
+    free = [k for k, state in enumerate(every.columns["State"][:-1]) if not state]
+    return View(only(every.columns, free[:MOST_ROWS]))
+
+
 def summary(job: Finished, states: Sequence[str]) -> View:
     """Of one interval, by the units' states."""
     groups, table = defaultdict(list), job.tables["units"]

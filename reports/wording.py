@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from statistics import fmean
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from eedispatch import __version__
 from eedispatch.reports.finished import Finished
@@ -12,12 +11,8 @@ from eedispatch.schemas.base import listed
 from eedispatch.schemas.kinds import Front, Single
 from eedispatch.schemas.problem import Fleet
 from eedispatch.schemas.requests import EcdFields, EedFields, JobRequest
-from eedispatch.schemas.results import (
-    DispatchResult,
-    StudyResult,
-)
+from eedispatch.schemas.results import DispatchResult, StudyResult
 from eedispatch.schemas.schedule import ScheduleProblem
-from eedispatch.schemas.schedule_results import ScheduleResult
 from eedispatch.schemas.solver import SearchAlgorithm
 
 _TITLES = {
@@ -55,32 +50,19 @@ def figure(value: float | None, decimals: int = 2) -> str:
     return f"{value + 0.0:,.{max(decimals, 4) if 0 < abs(value) < 1 else decimals}f}"
 
 
-def decimals_for(values: Iterable[float | None], least: int = 2) -> int:
-    """One number of decimals for a column: enough for three digits of its largest value."""
-    largest = max((abs(value) for value in values if value), default=1.0)
-    return min(max(least, 2 - math.floor(math.log10(largest))), 8)
-
-
-def fixed(value: float | None, decimals: int) -> str:
-    return "–" if value is None else f"{round(value, decimals) + 0.0:,.{decimals}f}"
-
-
 def column(values: Iterable[float | None], least: int = 2) -> list[str]:
+    """With one number of decimals: enough for three digits of the largest value."""
     every = list(values)
-    decimals = decimals_for(every, least)
-    return [fixed(value, decimals) for value in every]
+    largest = max((abs(value) for value in every if value), default=1.0)
+    decimals = min(max(least, 2 - math.floor(math.log10(largest))), 8)
+    return ["–" if x is None else f"{round(x, decimals) + 0.0:,.{decimals}f}" for x in every]
 
 
-@dataclass(frozen=True)
-class Figure:
+class Figure(NamedTuple):
     name: str
     value: float | None
     unit: str
     decimals: int = 2
-
-    @property
-    def text(self) -> str:
-        return figure(self.value, self.decimals)
 
 
 def title(request: JobRequest) -> str:
@@ -135,10 +117,8 @@ def _of_periods(job: Finished) -> list[Figure]:
         if abs(total := job.hours * sum(periods.get(field, ()))) > 1e-9:
             rows.append(Figure(name, total, unit))
     if "starts" in units:
-        rows.append(Figure("Starts", sum(filter(None, units["starts"])), "", 0))
-        rows.append(
-            Figure("Cost of starts", sum(filter(None, units["start_cost"])), problem.currency)
-        )
+        starts, cost = (sum(filter(None, units[field])) for field in ("starts", "start_cost"))
+        rows += [Figure("Starts", starts, "", 0), Figure("Cost of starts", cost, problem.currency)]
     if prices := [price for price in periods.get("price_per_mwh", ()) if price is not None]:
         rows.append(Figure("Mean price", fmean(prices), f"{problem.currency}/MWh"))
     return rows
@@ -192,10 +172,8 @@ def assumptions(request: JobRequest) -> list[str]:
         return [*lines, "No network is given, so no line limits apply."]
     outages = problem.network.contingencies
     lost = "any one branch" if outages == "all" else f"any one of {listed(outages, 10)}"
-    secure = (
-        f"Limits also hold after the loss of {lost}." if outages else "No outage is allowed for."
-    )
-    return [*lines, f"Flows are those of the DC model. {secure}"]
+    rule = f"Limits also hold after the loss of {lost}" if outages else "No outage is allowed for"
+    return [*lines, f"Flows are those of the DC model. {rule}."]
 
 
 def provenance(job: Finished) -> list[tuple[str, str]]:
@@ -224,7 +202,7 @@ def _dispatch_verdict(request: JobRequest, result: Single) -> tuple[bool, str]:
     decimals = 4 if unit else 6
     rounded_down = math.floor(proof.lower_bound * 10**decimals) / 10**decimals  # so it stays true
     bound = f"{rounded_down:,.{decimals}f} {unit}".strip()
-    what = "schedule" if isinstance(result, ScheduleResult) else "dispatch"
+    what = "schedule" if request.kind == "schedule" else "dispatch"
     claim = f"no feasible {what} has an objective below {bound}, a gap of {proof.gap:.1e}."
     if not proof.optimal:
         return False, f"Not proven optimal, but {claim}"

@@ -9,18 +9,8 @@ from eedispatch.readers.columns.measures import UNIT_WORDS, WEAK, Measure, measu
 
 GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta"}
 GREEK |= {"η": "eta", "λ": "lambda", "ξ": "xi", "ζ": "zeta"}
-_SIGNS = {
-    "$": "usd",
-    "€": "eur",
-    "£": "gbp",
-    "₹": "inr",
-    "¥": "yuan",
-    "¢": "cent",
-    "%": "pct",
-    "/": "per",
-    "°": "deg",
-    "#": "no",
-}
+_SIGNS = {"$": "usd", "€": "eur", "£": "gbp", "₹": "inr", "¥": "yuan", "¢": "cent"}  # of money
+_SIGNS |= {"%": "pct", "/": "per", "°": "deg", "#": "no"}
 _PHRASES = {
     r"\bp\.\s?u\b\.?|\bper[ _-]unit$": " pu ",
     r"\bu\.?s\.?\s?(?=\$)|\br(?=\$)|\ba(?=\$)": "",

@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from eedispatch.readers.cells.sheet import as_text
@@ -30,8 +29,7 @@ _CLOCK = re.compile(
 _RANGE = re.compile(r" (?:-|–|to) |(?<=^\d\d:\d\d)[-–]|(?<=^\d:\d\d)[-–]")
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     start: str | None
     minutes: float | None  # None if the times do not show it
 

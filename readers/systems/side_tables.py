@@ -87,10 +87,7 @@ def _columns(sheet: Sheet, kind: str, draft: Draft) -> dict[str, Column]:
         if column.field == "id" and "id" in found:
             column.field = "ignore"
         elif column.field in found:
-            raise column.refusal(
-                f"Column {found[column.field]} gives {column.field} too. Keep one, such as with "
-                f"{mapping}."
-            )
+            raise found[column.field].clash(column)
         if column.field in known:
             found[column.field] = column
         elif column.field != "ignore" and any(column.figures) and not _HARMLESS.fullmatch(key):

@@ -1,16 +1,14 @@
 """Rows that share a name: the fuels of one unit, or units of one plant."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.schemas.base import listed, quoted
 
 
-@dataclass
-class UnitRow:
+class UnitRow(NamedTuple):
     unit: dict[str, Any]
     places: dict[str, str]
     fuel: str
@@ -29,6 +27,11 @@ def _meet_end_to_end(rows: list[UnitRow]) -> bool:
     return all(a[0] < a[1] == b[0] < b[1] for a, b in pairwise(ranges))
 
 
+def _range(rows: list[UnitRow]) -> dict[str, float]:
+    ends = {"p_min_mw": min, "p_max_mw": max}
+    return {name: extreme(row.unit[name] for row in rows) for name, extreme in ends.items()}
+
+
 def _with_fuels(rows: list[UnitRow]) -> UnitRow:
     first, own = rows[0], ("p_min_mw", "p_max_mw", "cost")
     for row in rows:
@@ -39,17 +42,9 @@ def _with_fuels(rows: list[UnitRow]) -> UnitRow:
                 f"The rows of {quoted(row.unit['id'])} are its fuels, and may differ only in "
                 "their range and cost coefficients.",
             )
-    fuels = [
-        {"name": row.fuel, "p_min_mw": row.unit["p_min_mw"], "p_max_mw": row.unit["p_max_mw"]}
-        | row.unit["cost"]
-        for row in rows
-    ]
-    ends = {
-        "p_min_mw": min(f["p_min_mw"] for f in fuels),
-        "p_max_mw": max(f["p_max_mw"] for f in fuels),
-    }
+    fuels = [{"name": row.fuel} | _range([row]) | row.unit["cost"] for row in rows]
     places = first.places | {f"/cost/fuels/{k}": row.places[""] for k, row in enumerate(rows)}
-    return UnitRow(first.unit | ends | {"cost": {"fuels": fuels}}, places, "")
+    return UnitRow(first.unit | _range(rows) | {"cost": {"fuels": fuels}}, places, "")
 
 
 def resolve_repeats(rows: list[UnitRow], id_heading: str, draft: Draft) -> list[UnitRow]:

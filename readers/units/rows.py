@@ -7,13 +7,8 @@ from eedispatch.readers.cells.sheet import as_text
 from eedispatch.readers.columns.column import NO, Column, flag_word
 from eedispatch.readers.draft import unreadable
 from eedispatch.readers.profiles.profile import Profile
+from eedispatch.readers.units import costs
 from eedispatch.readers.units.commitment import commitment_of
-from eedispatch.readers.units.costs import (
-    burns_fuel,
-    check_cost_columns,
-    check_cost_sizes,
-    curves_of,
-)
 from eedispatch.readers.units.repeats import UnitRow, resolve_repeats
 from eedispatch.readers.units.table import Record, Table
 from eedispatch.schemas.base import listed, mw
@@ -136,7 +131,7 @@ def _as_renewable(unit: dict[str, Any]) -> dict[str, Any] | None:
 
 def _unit_of(record: Record, identity: dict[str, Any], is_unfirm: bool) -> dict[str, Any]:
     p_min, p_max = _limits(record)
-    cost, emission = curves_of(record, p_min, p_max, is_unfirm)
+    cost, emission = costs.curves_of(record, p_min, p_max, is_unfirm)
     if p_max is None:
         if "points" not in cost:
             record.table.require("p_max_mw")
@@ -156,12 +151,12 @@ def read_thermal(table: Table, profile: Profile | None) -> None:
     draft, rows = table.draft, list[UnitRow]()
     if not table.has("block_", "cost_blocks"):
         table.require("p_max_mw")
-    check_cost_columns(table)
+    costs.check_cost_columns(table)
     if "id" not in table:
         draft.warn(table.place, "No column gives ids, so the units are G1, G2, …")
     if not table.has("p_min_"):
         draft.warn(table.place, "No column gives a minimum, so it is 0 MW for every unit.")
-    switches_off = burns_fuel(table) and not table.has("in_service", "p_max_share")
+    switches_off = costs.burns_fuel(table) and not table.has("in_service", "p_max_share")
     unfirm, forecast = [], set()
     for count, record in enumerate(table.records(), 1):
         continues = rows and "fuel" in table and "id" in table and record.cell("id") is None
@@ -176,7 +171,7 @@ def read_thermal(table: Table, profile: Profile | None) -> None:
                 forecast.add(unit["id"])
         elif is_unfirm and unit.get("in_service", True):
             unfirm.append(unit)
-    check_cost_sizes(table, [row.unit for row in rows])
+    costs.check_cost_sizes(table, [row.unit for row in rows])
     id_column = table.columns.get("id")
     for row in resolve_repeats(rows, id_column.heading.text if id_column else "", draft):
         renewable = _as_renewable(row.unit) if row.unit["id"] in forecast else None

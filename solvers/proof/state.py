@@ -29,10 +29,8 @@ UNIT = np.dtype(
         *_floats("centre", "rate"),  # where the losses are linearised, and the delivery rate there
         *_floats("least"),  # a lower bound on the priced curve, at the prices tried last
         *_floats("choice", "choice_capped"),  # where that is reached, and the capped quantity there
-        *_floats(
-            "deficit", "deficit_capped"
-        ),  # the choice at the last price that delivered too little
-        *_floats("surplus", "surplus_capped"),  # and at the last that delivered too much
+        *_floats("deficit", "deficit_capped"),  # the choice at the last price that gave too little
+        *_floats("surplus", "surplus_capped"),  # and at the last that gave too much
         *_floats("blend"),  # the capped quantity of the relaxed output, as a mix of choices
         *_floats("over", "over_blend", "under", "under_blend"),  # those two, either side of the cap
         *_floats("hidden"),  # how much of the capped quantity the mix leaves out

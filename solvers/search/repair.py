@@ -90,9 +90,7 @@ def within_ramp(space: SearchSpace, trial: Floats, j: int, unit: int, output: fl
 
 @kernel
 def repair_day(space: SearchSpace, swarm: Swarm) -> float:
-    """Repair each period in turn, within the ramps from the last. Return the MW that are left
-    over.
-    """
+    """Repair each period in turn, within the ramps from the last. Return the MW left over."""
     limits, day, trial = space.constraints, space.day, swarm.rows[TRIAL]
     units, left = len(day.up), 0.0
     for t in range(len(day.demand)):

@@ -77,11 +77,8 @@ def search(
 ) -> Search:
     """The best dispatch that one seeded run reaches."""
     started, options = time.perf_counter(), completed(options, fleet)
-    algorithm, population, iterations = (
-        ALGORITHMS[options.algorithm],
-        options.population,
-        options.iterations,
-    )
+    algorithm = ALGORITHMS[options.algorithm]
+    population, iterations = options.population, options.iterations
     assert population and iterations
     values = np.array(list(options.parameters.values()), float)
     per_iteration = population * algorithm.phases
@@ -89,13 +86,7 @@ def search(
     total = evaluations_of(options)
 
     space = search_space_of(fleet, objective, day)
-    swarm = swarm_of(
-        space.constraints,
-        population=population,
-        memory=algorithm.memory,
-        stride=stride,
-        seed=options.seed,
-    )
+    swarm = swarm_of(space.constraints, population, algorithm.memory, stride, options.seed)
     tally = swarm.tally[0]
     start = np.empty(0) if options.start is None else options.start
     done, best = 0, None
@@ -112,13 +103,12 @@ def search(
         if done == total:
             break
 
-    dispatch: Floats | None = swarm.positions[tally["best"], : fleet.size].copy()
-    assert dispatch is not None
-    trace = []
-    if best is None or (objective.cap and not model.meets_cap(fleet, objective.cap, dispatch)):
-        dispatch = best = None
+    dispatch, trace = None, []
+    p = swarm.positions[tally["best"], : fleet.size].copy()
+    if best is None or (objective.cap and not model.meets_cap(fleet, objective.cap, p)):
+        best = None
     else:
-        best = model.objective_at(fleet, objective, dispatch)
+        dispatch, best = p, model.objective_at(fleet, objective, p)
         for k, fitness in enumerate(swarm.trace[: tally["traced"]].tolist()):
             if fitness < INFEASIBLE and population + k * stride < done:
                 trace.append((population + k * stride, max(fitness, best)))

@@ -41,9 +41,7 @@ TALLY = np.dtype(
 
 
 class Day(NamedTuple):
-    """The fleet is then one period's units after another, and its losses are those of any
-    period.
-    """
+    """The fleet is then one period's units after another, with the losses of any period."""
 
     demand: Floats  # by period; empty for one interval
     up: Floats  # by unit, MW per period
@@ -128,14 +126,12 @@ def search_space_of(fleet: Fleet, objective: Objective, day: Day = ONE_INTERVAL)
     )
 
 
-def swarm_of(
-    constraints: Constraints, *, population: int, memory: int, stride: int, seed: int
-) -> Swarm:
-    n = len(constraints.low)
+def swarm_of(limits: Constraints, population: int, memory: int, stride: int, seed: int) -> Swarm:
+    n = len(limits.low)
     rng = np.random.default_rng(seed)
     rows = np.zeros((5, _padded(n)))
-    rows[LOW, :n], rows[HIGH, :n] = constraints.low, constraints.high
-    width = constraints.high - constraints.low
+    rows[LOW, :n], rows[HIGH, :n] = limits.low, limits.high
+    width = limits.high - limits.low
     np.divide(1, width, out=rows[INVERSE_WIDTH, :n], where=width > 1e-12)
     rows[CHAOS] = rng.uniform(0.01, 0.99, _padded(n))
     counter = rng.integers(2**64, dtype=np.uint64)

@@ -35,9 +35,7 @@ _HOMES = {"Benchmark": "benchmark", "Client": "client", "chain": "state"} | dict
 
 
 def __getattr__(name: str) -> Any:
-    """Import each name on first use, so that the import is instant and a client needs only
-    httpx.
-    """
+    """Import each name on first use, so that a client starts at once and needs only httpx."""
     if name not in __all__:
         raise AttributeError(f"module 'eedispatch' has no attribute {name!r}")
     return getattr(import_module(f"eedispatch.{_HOMES.get(name, 'errors')}"), name)

@@ -1,6 +1,4 @@
-"""From the arguments of the Python interface to request bodies. It needs only the standard
-library.
-"""
+"""From the arguments of the Python interface to request bodies, by the standard library alone."""
 
 import json
 import os

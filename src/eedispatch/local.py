@@ -1,13 +1,11 @@
-"""`read`, `solve` and `evaluate` in this process, with the client's arguments, results and
-errors.
-"""
+"""`read`, `solve` and `evaluate` in this process, with the client's arguments and errors."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, get_args
 
 from eedispatch import arguments
 from eedispatch.arguments import Fields, Json, Objective, ProblemOrCase, ReadOptions, Source
@@ -28,7 +26,7 @@ from eedispatch.schemas.jobs import Imported
 from eedispatch.schemas.requests import JOB_REQUESTS, JobRequest
 from eedispatch.schemas.schedule import ScheduleProblem, model_for
 
-OBJECTIVES = ("ecd", "emd", "eed", "pareto")
+OBJECTIVES = get_args(Objective)
 
 
 @contextmanager
@@ -55,12 +53,10 @@ def imported(source: Source, options: Mapping[str, Any]) -> Imported:
 def read(source: Source, **options: Unpack[ReadOptions]) -> Json:
     """The problem in a file, a bundled case or a pandas DataFrame, as a dict.
 
-    The keywords are the options of docs/files.md. What was dropped or assumed is raised as
-    warnings.
+    The keywords are the options of docs/files.md. What was dropped or assumed becomes a warning.
     """
-    return arguments.problem_of(
-        imported(source, options).model_dump(mode="json", exclude_unset=True)
-    )
+    found = imported(source, options)
+    return arguments.problem_of(found.model_dump(mode="json", exclude_unset=True))
 
 
 def _document(problem: ProblemOrCase, demand_mw: Any, fields: Mapping[str, Any]) -> Json:
@@ -78,21 +74,16 @@ def request_of(
     problem: ProblemOrCase, objective: str, study: bool, demand_mw: Any, fields: Mapping[str, Any]
 ) -> JobRequest:
     if objective not in OBJECTIVES:
-        detail = (
-            f"{quoted(str(objective))} is not an objective. "
-            f"{suggestion(str(objective), OBJECTIVES)}"
-        )
+        name = str(objective)
+        detail = f"{quoted(name)} is not an objective. {suggestion(name, OBJECTIVES)}"
         raise RefusalError.at("invalid", detail, "objective")
     document = _document(problem, demand_mw, arguments.body_of(problem, fields))
     given = document["problem"]
-    is_day = (
-        model_for(load_case(given) if isinstance(given, str) and given in SOURCES else given)
-        is ScheduleProblem
-    )
-    kind = "study" if study else "schedule" if is_day else objective
-    return validated(
-        JOB_REQUESTS[kind], document | {"objective": objective} if kind != objective else document
-    )
+    model = model_for(load_case(given) if isinstance(given, str) and given in SOURCES else given)
+    kind = "study" if study else "schedule" if model is ScheduleProblem else objective
+    if kind != objective:
+        document["objective"] = objective
+    return validated(JOB_REQUESTS[kind], document)
 
 
 def _stand_ins(algorithms: Sequence[Any]) -> tuple[list[Any], Json]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from eedispatch.readers.cells.numbers import plain
 from eedispatch.readers.draft import unreadable
@@ -21,15 +21,13 @@ _TOKEN = re.compile(
 _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?|[Ii]nf|NaN|nan)")
 
 
-@dataclass(frozen=True, slots=True)
-class Token:
+class Token(NamedTuple):
     kind: str
     text: str
     line: int
 
 
-@dataclass(frozen=True)
-class TableRow:
+class TableRow(NamedTuple):
     line: int
     cells: list[str]
 

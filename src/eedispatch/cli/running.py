@@ -9,10 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
 from eedispatch.console import BAD_INPUT, fail, note
 from eedispatch.engine import Monitor
@@ -27,15 +26,9 @@ QUIET_S = 0.5  # quicker work shows no bar
 @contextmanager
 def _progress() -> Iterator[Callable[[str, float | None], None]]:
     console, started = Console(stderr=True), time.monotonic()
-    columns = (
-        TextColumn("{task.description}"),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-    )
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    with bar:
         task = bar.add_task("", total=None, visible=False)
 
         def update(text: str, fraction: float | None) -> None:
@@ -87,9 +80,8 @@ def on_service(request: JobRequest, url: str) -> Finished:
         client = Client(url, retry_s=5)
     except (ValueError, httpx.InvalidURL) as error:
         fail(BAD_INPUT, str(error))
-    body: dict[str, Any] = request.model_dump(mode="json", exclude_unset=True) | {
-        "objective": request.aim
-    }
+    body = request.model_dump(mode="json", exclude_unset=True)
+    body["objective"] = request.aim
     with client, _progress() as update:
         job = client.submit(study=request.kind == "study", **body)
         while not job["finished_at"]:

@@ -37,11 +37,8 @@ def _table(view: View, *, headed: bool = True) -> Table:
 
 def _views(job: Finished, is_wide: bool) -> list[View | None]:
     if job.answer is None:
-        return [
-            study_views.statistics(job),
-            study_views.comparisons(job),
-            study_views.settings(job),
-        ]
+        of_study = study_views.statistics, study_views.comparisons, study_views.settings
+        return [view(job) for view in of_study]
     return [
         views.front(job) if "front" in job.tables else None,
         views.periods(job, with_units=is_wide) if "on" in job.tables else None,
@@ -61,7 +58,7 @@ def show(request: JobRequest, result: Result) -> None:
     console.print(*(_table(view) for view in _views(job, console.width >= 160) if view))
     if figures := wording.headline(job):
         names, units = Words(each.name for each in figures), Words(each.unit for each in figures)
-        values = [each.text for each in figures]
+        values = [wording.figure(each.value, each.decimals) for each in figures]
         console.print(_table(View({"name": names, "value": values, "unit": units}), headed=False))
     for warning in result.warnings:
         console.print(_text(warning, "yellow"), soft_wrap=True)
