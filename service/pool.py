@@ -22,7 +22,8 @@ Arguments = TypeVarTuple("Arguments")
 
 LANE_EDGES_BYTES = (MB // 4, 4 * MB)  # between small, medium and large work
 LANE_WIDTHS = (2, 2, 1)  # how many of each run at once
-MOST_IDLE = 3
+SPARES = 3  # kept warm once helpers are in use: a new one takes seconds on a busy machine
+MOST_IDLE = 4
 BLOATED_MB = 300  # a helper that holds more after its work is replaced
 
 Helper = asyncio.subprocess.Process
@@ -43,7 +44,7 @@ async def _ask(helper: Helper, call: object) -> tuple[Any, Exception | None]:
 
 
 class ProcessPool:
-    """The first helper starts when it is needed. From then on, one is always to spare."""
+    """No helper starts until one is needed."""
 
     def __init__(self) -> None:
         self._idle: list[Helper] = []  # the most recently used comes last
@@ -68,19 +69,23 @@ class ProcessPool:
                 _end(helper)
                 raise
             self._put_back(helper)
+            await self._stock(SPARES)
             if error:
                 raise error
             return value
         raise RefusalError("unavailable", "The process that was handling this died. Try again.")
 
     async def _take(self) -> Helper:
+        await self._stock(2)  # so that one is left, however long this work takes
+        return self._idle.pop()
+
+    async def _stock(self, count: int) -> None:
         self._idle = [helper for helper in self._idle if helper.returncode is None]
-        while len(self._idle) < 2:
+        while len(self._idle) < count:
             command = [sys.executable, "-P", "-m", "eedispatch.service.helper", str(os.getpid())]
             pipe = asyncio.subprocess.PIPE
             helper = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe)
             self._idle.insert(0, helper)
-        return self._idle.pop()
 
     def _put_back(self, helper: Helper) -> None:
         if resident_mb(helper.pid) > BLOATED_MB:
