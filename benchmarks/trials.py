@@ -187,7 +187,7 @@ def _trial(site, name):
         else:
             times.append(max(seconds, _between(answer.json(), "created_at", "finished_at")))
     if unreplicated:
-        remark += f", and has {unreplicated} jobs alone"
+        remark += f", and keeps {unreplicated} that the new one never saw"
     row = [name.replace("_", " ").capitalize(), len(stream.accepted), lost + stalled]
     row += [f"{s:.2f}" for s in (max(times), max(stream.file_s), stream.longest_untrue_s)]
     return [*row, remark], not lost + stalled and stream.longest_untrue_s <= MOST_UNTRUE_S
