@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from eedispatch.schemas.units import Cost, Emission, Fuel, ThermalUnit, WindUnit
-from eedispatch.solvers import model
 from eedispatch.solvers.fleet import COST, CURVE, EMISSION, POINT_COLUMNS, Floats, Records
 
 Rows = list[list[float]]
+SAME_COST = 1e-15  # two fuels whose costs at their edge differ by a smaller part meet there
 
 
 def _fuel_cost(fuel: Fuel, p: float) -> float:
@@ -24,15 +24,27 @@ def _fuel_ends(cost: Cost) -> list[tuple[float, bool]]:
     for (_, before), (_, after) in pairwise(cost.named_fuels):
         edge = before.p_max_mw
         left, right = _fuel_cost(before, edge), _fuel_cost(after, edge)
-        jumps = abs(left - right) > 1e-15 * abs(left)
+        jumps = abs(left - right) > SAME_COST * abs(left)
         ends.append((math.nextafter(edge, -math.inf) if jumps and right < left else edge, jumps))
     return ends
 
 
-def cost_jumps(cost: Cost) -> list[list[float]]:
+def _cost_jumps(cost: Cost) -> list[list[float]]:
     """The neighbouring floats between which the cost jumps, in the form of prohibited zones."""
     ends = _fuel_ends(cost) if cost.fuels else ()
     return [[end, math.nextafter(end, math.inf)] for end, jumps in ends if jumps]
+
+
+def allowed_outputs(unit: ThermalUnit | WindUnit) -> list[tuple[float, float]]:
+    """The closed ranges that limits and zones leave, if any, apart wherever the cost jumps."""
+    ranges = [unit.limits_mw]
+    if not isinstance(unit, ThermalUnit) or not (unit.prohibited_zones_mw or unit.cost.fuels):
+        return ranges
+    for start, end in sorted(unit.prohibited_zones_mw + _cost_jumps(unit.cost)):
+        if ranges and start < end and start < ranges[-1][1] and end > ranges[-1][0]:
+            low, high = ranges.pop()
+            ranges += [(a, b) for a, b in ((low, start), (end, high)) if a <= b]
+    return ranges
 
 
 def _fuel_rows(cost: Cost) -> Rows:
@@ -43,11 +55,6 @@ def _fuel_rows(cost: Cost) -> Rows:
         terms = fuel.quadratic, fuel.linear, fuel.constant, ripple, abs(fuel.valve_frequency)
         rows.append([end, fuel.p_min_mw, *terms])
     return rows
-
-
-def fuel_names(cost: Cost, outputs: Sequence[float]) -> list[str]:
-    names = [name for name, _ in cost.named_fuels]
-    return [names[k] for k in model.fuel_in_use(np.array(_fuel_rows(cost)), np.array(outputs))]
 
 
 def _thermal_terms(curve: Cost | Emission | None, p_min: float, points: Rows) -> dict[str, float]:
@@ -90,15 +97,16 @@ def _wind_terms(unit: WindUnit, quantity: int) -> dict[str, float]:
 
 def curve_records(units: Sequence[ThermalUnit | WindUnit]) -> tuple[Records, Floats]:
     """The (2, n) curves, and the table of points that they refer to."""
-    rows: tuple[list[tuple[float, ...]], ...] = ([], [])
-    blank = dict.fromkeys(CURVE.names or (), 0.0)
+    records = np.zeros((2, len(units)), CURVE)
+    figures = {name: records[name] for name in CURVE.names or ()}
     points: Rows = []
-    for unit in units:
+    for k, unit in enumerate(units):
         for quantity in (COST, EMISSION):
-            if isinstance(unit, WindUnit):
-                terms = _wind_terms(unit, quantity)
-            else:
+            if isinstance(unit, ThermalUnit):
                 curve = unit.cost if quantity == COST else unit.emission
                 terms = _thermal_terms(curve, unit.p_min_mw, points)
-            rows[quantity].append(tuple((blank | terms).values()))
-    return np.array(list(rows), CURVE), np.array(points, float).reshape(-1, POINT_COLUMNS)
+            else:
+                terms = _wind_terms(unit, quantity)
+            for name, value in terms.items():
+                figures[name][quantity, k] = value
+    return records, np.array(points, float).reshape(-1, POINT_COLUMNS)

@@ -1,17 +1,36 @@
-"""What the jobs need of a problem, whether it is one interval or a horizon."""
+"""What the jobs need of a problem: translate, solve, check and report."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
+import numpy as np
+
+from eedispatch.engine.admission import check_searchable
+from eedispatch.engine.audit import Document
+from eedispatch.engine.outcome import result_of
+from eedispatch.engine.topology import singular
+from eedispatch.engine.translation import Translation
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.solvers import dispatch
-from eedispatch.solvers.fleet import Fleet, Floats, Ints, Objective
-from eedispatch.solvers.pareto import Solvable
-from eedispatch.solvers.search import run
-from eedispatch.solvers.search.state import SearchSpace
+from eedispatch.solvers.budget import Budget, StopReason
+from eedispatch.solvers.components.accounts import Accounts
+from eedispatch.solvers.components.generators import Generators
+from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.errors import (
+    CapUnreachableError,
+    InfeasibleError,
+    NothingFoundError,
+    NumericalError,
+    OutOfRangeError,
+)
+from eedispatch.solvers.fleet import COST, EMISSION, LEAST, Fleet, Floats, Ints, Objective
+from eedispatch.solvers.grid import SingularGridError
+from eedispatch.solvers.methods import choice, fleets
+from eedispatch.solvers.methods.solution import Options, Solution
+from eedispatch.solvers.search.state import SearchSpace, search_space_of
 
-Document = dict[str, Any]
+DIAGNOSIS_S = 1  # the least time for the cause of a refusal, even beyond the time limit
 
 
 @dataclass(frozen=True)
@@ -24,67 +43,109 @@ class Variables:
     ids: list[str]  # of the units in a caller's vector
 
 
-class Dispatcher(Solvable, Protocol):
-    @property
-    def default_gap(self) -> float: ...
+class Dispatcher:
+    def __init__(self, translation: Translation) -> None:
+        self._translation, self._reading = translation, translation.reading
+        self._horizon = translation.horizon
+
+    @cached_property
+    def default_gap(self) -> float:
+        return choice.default_gap(self._horizon)
+
+    def _under_cap(self, objective: Objective, options: Options, budget: Budget) -> Solution:
+        """The least of the capped quantity meets the cap if any schedule does."""
+        assert objective.cap
+        aim = replace(LEAST[objective.cap.quantity], penalty_weight=0.0)
+        aside = budget.aside(max(budget.remaining_s, DIAGNOSIS_S))
+        least = self.solve(aim, Options(None, True, options.gap), aside)
+        if Accounts(self._horizon, least.schedule).meets_cap(objective):
+            return choice.solve(self._horizon, objective, options, budget, least.schedule)
+        proof = least.certificate
+        assert proof
+        if proof.lower_bound <= objective.cap.limit and not proof.optimal:
+            raise NothingFoundError
+        raise CapUnreachableError(objective.cap.limit, proof.lower_bound, proof.value)
+
+    def _diagnosed(self, budget: Budget) -> Exception:
+        from eedispatch.engine.infeasibility import refusal_of  # one interval need not load HiGHS
+        from eedispatch.solvers.methods.diagnosis import diagnose
+
+        found = diagnose(self._horizon, budget.aside(max(budget.remaining_s, DIAGNOSIS_S)))
+        return NothingFoundError() if budget.monitor.cancelled else refusal_of(self._reading, found)
+
+    def solve(
+        self, objective: Objective, options: Options, budget: Budget, known: Schedule | None = None
+    ) -> Solution:
+        try:
+            return choice.solve(self._horizon, objective, options, budget, known)
+        except SingularGridError:
+            raise singular() from None
+        except OutOfRangeError:
+            detail = (
+                "The problem's figures span too many orders of magnitude to be solved as a "
+                "schedule or on a grid. Look for a price, a coefficient or a limit that is in "
+                "the wrong unit."
+            )
+            raise RefusalError.at("invalid", detail, "problem") from None
+        except (InfeasibleError, NothingFoundError, NumericalError) as error:
+            if objective.cap and known is None and not budget.monitor.cancelled:
+                return self._under_cap(objective, options, budget)
+            if isinstance(error, InfeasibleError):
+                raise self._diagnosed(budget) from None
+            raise
+
+    def totals(self, schedule: Schedule) -> tuple[float, float]:
+        accounts = Accounts(self._horizon, schedule)
+        return accounts.total(COST) + accounts.penalties, accounts.total(EMISSION)
+
+    def break_tie(
+        self, schedule: Schedule, quantity: int, gap: float, budget: Budget
+    ) -> tuple[Schedule, StopReason]:
+        return choice.break_tie(self._horizon, schedule, quantity, gap, budget)
+
+    def result_of(self, solution: Solution) -> Document:
+        return result_of(self._translation, solution)
 
     def start(self, outputs: Mapping[str, Any]) -> Floats:
-        """A search's starting point, from outputs by unit id."""
+        """A search's starting point, from outputs by unit id. Any other unit is in mid-range."""
+        generators = self._horizon[Generators]
+        low, high = generators.outside_zones(generators.low, generators.high)
+        p = (low + high) / 2
+        for i, unit in enumerate(self._reading.generators):
+            p[i] = outputs.get(unit.id, p[i])
+        return fleets.variables_of(self._horizon, p)
 
-    def variables(self, objective: Objective) -> Variables: ...
+    def variables(self, objective: Objective) -> Variables:
+        check_searchable(self._translation, "A search", "problem")
+        fleet, whole, day = fleets.as_one_fleet(self._horizon, objective)
+        places = np.arange(fleet.size).reshape(self._horizon.periods, -1).T
+        columns = places[fleets.lossy_first(self._horizon)].T.ravel()
+        return Variables(
+            search_space_of(fleet, whole, day), fleet, columns, list(self._reading.row)
+        )
 
-    def dispatch_of(self, x: Floats) -> Floats:
-        """The dispatch for values of a search's variables."""
+    def schedule_of(self, x: Floats) -> Schedule:
+        """For values of a search's variables."""
+        return fleets.schedule_of(self._horizon, x)
 
-    def outputs(self, dispatch: Floats) -> Document:
+    def outputs(self, schedule: Schedule) -> Document:
         """MW by unit id, as `/v1/evaluate` takes them."""
+        reading, none = self._reading, np.zeros(self._reading.periods)
+        by_id = {unit.id: none for unit in reading.problem.units}
+        by_id |= dict(zip(reading.row, schedule.p, strict=False))
+        return {name: (p if reading.is_day else p[0]).tolist() for name, p in by_id.items()}
 
-    def result_of(self, solution: dispatch.Solution) -> Document:
-        """Every dispatch that is reported passes through here, and is checked once more."""
+    def stored(self, schedule: Schedule) -> Document:
+        arrays = {"p": schedule.p, "on": schedule.on, **schedule.series}
+        return {name: each.tolist() for name, each in arrays.items()}
 
-
-def withheld(fault: str) -> RefusalError:
-    return RefusalError(
-        "internal", f"The dispatch failed its final check and was withheld. {fault}"
-    )
-
-
-def settings_of(found: run.Search) -> Document:
-    return {
-        "population": found.options.population,
-        "iterations": found.options.iterations,
-        "parameters": dict(found.options.parameters),
-        "evaluations": found.evaluations,
-    }
-
-
-def _search(found: run.Search) -> Document:
-    return settings_of(found) | {
-        "algorithm": found.options.algorithm,
-        "seed": found.options.seed,
-        "objective": found.objective,
-        "time_s": found.time_s,
-        "convergence": [value for _, value in found.trace],
-        "convergence_evaluations": [evaluations for evaluations, _ in found.trace],
-    }
-
-
-def outcome_of(solution: dispatch.Solution, value: float) -> Document:
-    """The fields that all results share. `value` is the objective as the final check found it."""
-    certificate, found, warnings = None, solution.search, []
-    if proven := solution.certificate:  # the two sums may differ in their last digits
-        rounding = 1e-9 * (abs(value) + abs(solution.objective.offset) + proven.floor)
-        if proven.lower_bound > value + rounding:
-            raise dispatch.FalseBoundError(proven.lower_bound, value)
-        bound = min(proven.lower_bound, value)
-        certificate = {"lower_bound": bound, "gap": proven.gap, "optimal": proven.optimal}
-        if found and found.stop_reason == "time_limit":
-            warnings.append("The search ran out of its share of the time, and the proof took over.")
-    return {
-        "objective": value,
-        "certificate": certificate,
-        "stop_reason": solution.stop_reason,
-        "search": _search(found) if found else None,
-        "solve_time_s": solution.time_s,
-        "warnings": warnings,
-    }
+    def restored(self, stored: Document | list[Any]) -> Schedule:
+        """Formats 1 and 2 have a search's variables, or rows of outputs, states and load shed."""
+        horizon = self._horizon
+        if isinstance(stored, dict):
+            arrays = {k: np.array(v, float).reshape(-1, horizon.periods) for k, v in stored.items()}
+            return Schedule(arrays.pop("p"), arrays.pop("on") > 0, arrays)
+        if (rows := np.array(stored)).ndim == 1:
+            return self.schedule_of(rows)
+        p, on, shed = np.split(rows, np.cumsum([len(self._reading.units), horizon.size]))
+        return Schedule(np.vstack([p, shed])[: len(horizon.injections.bus)], on > 0)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from eedispatch.engine.admission import admit
+from eedispatch.engine.translation import translate
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import JobRequest
@@ -42,7 +43,8 @@ def run_in_foreground(
     own: "Mapping[str, Optimiser] | None" = None,
     on_start: Callable[[], None] = lambda: None,
 ) -> Result:
-    admit(request)  # before the solvers are loaded, so that bad input is refused at once
+    translation = translate(request.problem)
+    admit(request, translation)  # before the solvers are loaded, so that it refuses at once
     from eedispatch.engine.kinds.registry import run_here
     from eedispatch.engine.warmup import announcing, warm_up, warm_up_for
 
@@ -52,7 +54,7 @@ def run_in_foreground(
     on_start()
     try:
         with _cancelled_by_ctrl_c(monitor):
-            return run_here(request, request.seed(), monitor, own)
+            return run_here(request, request.seed(), monitor, own, translation)
     except RefusalError as refusal:
         if monitor.cancelled and refusal.kind == "time-limit":  # there is nothing to keep
             raise KeyboardInterrupt from None

@@ -3,11 +3,16 @@
 import math
 from dataclasses import dataclass
 
-from eedispatch.engine.system import allowed_outputs
+from eedispatch.engine.curves import allowed_outputs
 from eedispatch.schemas.base import mw, quoted
-from eedispatch.schemas.schedule import ScheduleProblem
+from eedispatch.schemas.schedule import AnyProblem
 from eedispatch.schemas.schedule_units import ScheduledUnit
-from eedispatch.solvers.schedule.horizon import CARRIED_MW, ROUNDING_MW, whole_periods
+from eedispatch.solvers.components.commitment import SAME_H
+from eedispatch.solvers.tolerances import CARRIED_MW, ROUNDING_MW
+
+
+def whole_periods(hours: float, period_hours: float) -> int:
+    return max(math.ceil(hours / period_hours - SAME_H), 0)
 
 
 @dataclass(frozen=True)
@@ -19,19 +24,18 @@ class Waivers:
     stop_mw: int | None = None  # in which it stops from above its `stop_mw`
 
 
-def waivers_of(unit: ScheduledUnit, problem: ScheduleProblem) -> Waivers:
+def waivers_of(unit: ScheduledUnit, problem: AnyProblem) -> Waivers:
     rules, ramp = unit.commitment, unit.ramp
     if unit.available_mw is None or (rules and (rules.initial_h or 1) < 0):
         return Waivers()
     previous = -math.inf if ramp is None or ramp.previous_mw is None else ramp.previous_mw
-    down = ramp.per_period("down", problem.period_minutes) if ramp else math.inf
+    down = ramp.steps(problem.period_minutes)[1] if ramp else math.inf
     ranges, available = allowed_outputs(unit), unit.available_mw
     least = previous  # that it can have come down to
     waived: list[int] = []
     last_outputs = [previous + (rules.previous_reserve_mw if rules else 0)]  # before each stop
-    for t, most in enumerate(
-        available if isinstance(available, list) else [available] * problem.periods
-    ):
+    available = available if isinstance(available, list) else [available] * problem.periods
+    for t, most in enumerate(available):
         if not ranges or most < ranges[0][0]:
             return _for_outage(unit, problem.period_minutes / 60, tuple(waived), last_outputs)
         floor = least - down
@@ -57,7 +61,7 @@ def _for_outage(
     return Waivers(ramp, outage if outage < held else None, outage if is_above else None)
 
 
-def in_words(unit: ScheduledUnit, problem: ScheduleProblem, waivers: Waivers) -> list[str]:
+def in_words(unit: ScheduledUnit, problem: AnyProblem, waivers: Waivers) -> list[str]:
     name, texts = f"Unit {quoted(unit.id)}", []
     if waivers.ramp:
         later = f" and {len(waivers.ramp) - 1} more" * (len(waivers.ramp) > 1)

@@ -14,13 +14,14 @@ from importlib import import_module
 import numpy as np
 
 from eedispatch.engine.kinds.registry import run_here
-from eedispatch.engine.system import system_of
+from eedispatch.engine.translation import translate
 from eedispatch.schemas.cases import load_case
 from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.requests import JobRequest, ScheduleRequest
 from eedispatch.solvers.budget import Budget
 from eedispatch.solvers.compiling import compile_in_turns, helped_by, is_compiled
 from eedispatch.solvers.fleet import LEAST_COST, Fleet
+from eedispatch.solvers.methods.fleets import as_one_fleet
 from eedispatch.solvers.price import local_prices
 from eedispatch.solvers.proof.driver import prove
 from eedispatch.solvers.search.population import Scorer
@@ -35,9 +36,7 @@ _warm: set[str] = set()
 
 @cache
 def _fleet() -> Fleet:
-    case = load_case("3-unit")
-    assert isinstance(case, Problem)
-    return system_of(case).fleet
+    return as_one_fleet(translate(load_case("3-unit")).horizon, LEAST_COST)[0]
 
 
 def _search(algorithm: str) -> None:
@@ -54,12 +53,11 @@ def _day(**changes: object) -> ScheduleRequest:
 def _schedule_kernels(*, of_paths: bool) -> None:
     """Those of a day with valve points; or of a stalled proof, without importing HiGHS."""
     if of_paths:
-        from eedispatch.engine.horizon import timeline_of
-        from eedispatch.solvers.schedule.paths import compile_kernels
+        from eedispatch.solvers.methods.paths.driver import compile_kernels
 
-        compile_kernels(timeline_of(_day(ramp={"up_mw": 50, "down_mw": 50}).problem).horizon)
+        compile_kernels(translate(_day(ramp={"up_mw": 50, "down_mw": 50}).problem).horizon)
         return
-    from eedispatch.solvers.schedule.kernels.pieces import make_convex, sample_cells
+    from eedispatch.solvers.linear.kernels.pieces import make_convex, sample_cells
 
     fleet, floats, ints = _fleet(), np.zeros(0), np.zeros(0, np.int64)
     sample_cells(fleet.curves, fleet.points, np.ones(2), ints, floats, floats, np.zeros((6, 0)))

@@ -130,6 +130,12 @@ class Fleet(Strict):
     def without_emission(self) -> list[str]:
         return [unit.id for unit in self.thermal_units if unit.in_service and unit.emission is None]
 
+    def time_of(self, period: int) -> str | None:
+        return None
+
+    def name_of(self, period: int) -> str:
+        return f"period {period + 1}" + (f" ({time})" if (time := self.time_of(period)) else "")
+
     def path_of(self, unit_id: str) -> tuple[str, int]:
         places = (
             (g, k)
@@ -238,6 +244,9 @@ Demand = Annotated[Number, Field(ge=-limits.FLEET_MW, le=limits.FLEET_MW)]
 
 class Problem(Fleet):
     """A fleet and the demand that it must meet. Power is in MW; cost and emission are per hour."""
+
+    period_minutes: ClassVar[float] = 60
+    periods: ClassVar[int] = 1
 
     demand_mw: Demand = Field(description="Load to be met after losses, MW.")
     thermal_units: list[ThermalUnit] = Field(

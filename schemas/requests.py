@@ -23,7 +23,7 @@ from eedispatch.schemas.base import (
 from eedispatch.schemas.cases import SOURCES, CaseName, load_case
 from eedispatch.schemas.problem import Fleet, Problem
 from eedispatch.schemas.schedule import ScheduleProblem, model_for
-from eedispatch.schemas.schedule_units import Amounts, Outputs, entries
+from eedispatch.schemas.schedule_units import Amounts, Outputs
 from eedispatch.schemas.solver import Contender, Entry, Solver
 
 Kind = Literal["ecd", "emd", "eed", "pareto", "study", "schedule"]
@@ -114,20 +114,6 @@ class EvaluateRequest(AboutProblem):
         return self
 
 
-def _beyond_searches(problem: Fleet) -> str | None:
-    features: dict[str, Any] = {"a network": problem.network}
-    if isinstance(problem, ScheduleProblem):
-        features |= {
-            "commitment": any(unit.commitment for unit in problem.thermal_units if unit.in_service),
-            "storage": problem.storage_units,
-            "renewable units": problem.renewable_units,
-            "reserve": any(entries(problem.reserve_mw)),
-            "an unserved_price": problem.unserved_price,
-            "a surplus_price": problem.surplus_price,
-        }
-    return next((name for name, present in features.items() if present), None)
-
-
 class JobRequest(AboutProblem):
     kind: ClassVar[Kind]
     default_time_limit_s: ClassVar[float] = 10
@@ -184,18 +170,7 @@ class JobRequest(AboutProblem):
             )
         problem.check_ids(solver.start_mw or (), "solver", "start_mw")
         searches = [name for name in self.algorithms_used if name != "exact"]
-        if searches and (feature := _beyond_searches(problem)):
-            raise fault(
-                f"{searches[0]} cannot solve a problem with {feature}: its repair keeps only to "
-                "the limits, ramps, zones and balance of thermal and wind units. The algorithm "
-                "`exact` can.",
-                *(("algorithms",) if self.kind == "study" else ("solver", "algorithm")),
-            )
-        cells = (
-            (solver.population or 50 * bool(searches))
-            * len(problem.units)
-            * getattr(problem, "periods", 1)
-        )
+        cells = (solver.population or 50 * bool(searches)) * len(problem.units) * problem.periods
         if cells > limits.POPULATION_CELLS:
             detail = f"population × units is {cells:,}; the limit is {limits.POPULATION_CELLS:,}."
             raise fault(detail, "solver", "population")
@@ -299,7 +274,7 @@ class Sweep(JobRequest):
         each = len(problem.units) + (
             len(problem.network.buses) + len(problem.network.branches) if problem.network else 0
         )
-        rows = len(self.sweep_weights) * each * getattr(problem, "periods", 1)
+        rows = len(self.sweep_weights) * each * problem.periods
         if is_day or problem.network:
             if self.aim == "pareto" and rows > limits.FRONT_VALUES:
                 detail = (

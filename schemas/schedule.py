@@ -95,9 +95,6 @@ class ScheduleProblem(Fleet):
             datetime.fromisoformat(self.start) + timedelta(minutes=period * self.period_minutes)
         ).isoformat()
 
-    def name_of(self, period: int) -> str:
-        return f"period {period + 1}" + (f" ({self.time_of(period)})" if self.start else "")
-
     def series(self) -> Iterator[tuple[Any, tuple[str | int, ...]]]:
         yield self.reserve_mw, ("reserve_mw",)
         for k, unit in enumerate(self.thermal_units):
@@ -144,6 +141,9 @@ class ScheduleProblem(Fleet):
                 )
                 raise fault(detail, "demand_mw")
         return self
+
+
+AnyProblem = Problem | ScheduleProblem
 
 
 def model_for(problem: Any) -> type[Problem] | type[ScheduleProblem]:

@@ -61,9 +61,14 @@ class ScheduleRamp(Strict):
         None, description="Instead of down_mw: MW per minute."
     )
 
-    def per_period(self, way: str, minutes: float) -> float:
-        step, rate = getattr(self, f"{way}_mw"), getattr(self, f"{way}_mw_per_min")
-        return float(step if step is not None else math.inf if rate is None else rate * minutes)
+    def steps(self, minutes: float) -> tuple[float, float]:
+        """Up and down, MW per period."""
+        up = math.inf if self.up_mw_per_min is None else self.up_mw_per_min * minutes
+        down = math.inf if self.down_mw_per_min is None else self.down_mw_per_min * minutes
+        return (
+            up if self.up_mw is None else self.up_mw,
+            down if self.down_mw is None else self.down_mw,
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -246,6 +251,10 @@ class StorageUnit(Unit):
     @property
     def limits_mw(self) -> tuple[float, float]:
         return -self.charge_mw, self.discharge_mw
+
+    @property
+    def least_final_mwh(self) -> float:
+        return self.initial_mwh if self.final_mwh is None else self.final_mwh
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -137,9 +137,14 @@ class Ramp(Strict):
 
     @property
     def reach(self) -> tuple[float, float]:
+        up, down = self.steps(60)
+        return self.previous_mw - down, self.previous_mw + up
+
+    def steps(self, minutes: float) -> tuple[float, float]:
+        """Up and down, MW."""
         return (
-            -math.inf if self.down_mw is None else self.previous_mw - self.down_mw,
-            math.inf if self.up_mw is None else self.previous_mw + self.up_mw,
+            math.inf if self.up_mw is None else self.up_mw,
+            math.inf if self.down_mw is None else self.down_mw,
         )
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
 # Structured arrays and their rows. Kernels read the fields as attributes, which no stub describes.
 Records: TypeAlias = Any
 Record: TypeAlias = Any
@@ -112,7 +113,7 @@ class Objective:
     offset: float = 0.0
     cap: Cap | None = None
     normalised: bool = False  # the scale is 0 to 1, so gaps are measured against 1
-    ignores_penalties: bool = False
+    penalty_weight: float | None = None  # in place of the usual one
 
     @property
     def penalty(self) -> float:
@@ -120,8 +121,8 @@ class Objective:
 
         They count even where cost has no weight, or the cleanest schedule would serve nothing.
         """
-        if self.ignores_penalties:
-            return 0.0
+        if self.penalty_weight is not None:
+            return self.penalty_weight
         return self.cost if self.cost and not self.normalised else max(self.cost, self.emission)
 
     def value(self, cost: float, emission: float) -> float:

@@ -5,7 +5,7 @@ Their flows are further unknowns, and any loop among them shares its flow as equ
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,12 @@ class Overloads:
     def excess(self) -> Floats:
         return np.abs(self.flow) - self.limit
 
+    @classmethod
+    def joined(cls, parts: list["Overloads"]) -> "Overloads":
+        return cls(
+            *(np.concatenate([getattr(x, each.name) for x in parts]) for each in fields(cls))
+        )
+
     def only(self, k: Ints) -> "Overloads":
         return Overloads(
             self.branch[k], self.outage[k], self.period[k], self.flow[k], self.limit[k]
@@ -45,25 +51,21 @@ class Overloads:
 class Grid:
     """The branches in service. Flows are in MW, and arrays of them have a column per period."""
 
-    shares: Floats  # of the demand, by bus
+    buses: int
     ends: Ints  # (branches, 2) from and to
     reactance: Floats  # per unit
     shift: Floats  # radians × the base MVA
     limit: Floats  # infinite if there is none
     emergency: Floats
     outages: Ints  # branches whose loss must be survived
-    overload_price: float | None
 
-    def without_limits(self) -> "Grid":
-        none = np.full(len(self.limit), np.inf)
-        grid = replace(self, limit=none, emergency=none, outages=self.outages[:0])
-        vars(grid).update(
-            {name: value for name, value in vars(self).items() if name not in vars(grid)}
-        )  # the factors
+    def with_limits(self, limit: Floats, emergency: Floats) -> "Grid":
+        grid = replace(self, limit=limit, emergency=emergency)
+        vars(grid).update(vars(self) | vars(grid))  # it keeps the factors that are cached
         return grid
 
     def _graph(self, branches: Ints) -> "scipy.sparse.coo_array":
-        n, ends = len(self.shares), self.ends[branches]
+        n, ends = self.buses, self.ends[branches]
         first, second = ends.T.astype(np.int32)  # older SciPy spans no tree over wider indices
         return scipy.sparse.coo_array((branches + 1.0, (first, second)), shape=(n, n))
 
@@ -81,12 +83,12 @@ class Grid:
     @cached_property
     def _free_buses(self) -> Ints:
         """All but each island's first, which is its reference."""
-        return np.delete(np.arange(len(self.shares)), np.unique(self.island, return_index=True)[1])
+        return np.delete(np.arange(self.buses), np.unique(self.island, return_index=True)[1])
 
     @cached_property
     def _incidence(self) -> "scipy.sparse.csr_array":
         rows = np.repeat(np.arange(len(self.ends)), 2)
-        signs, shape = np.tile([1.0, -1.0], len(self.ends)), (len(self.ends), len(self.shares))
+        signs, shape = np.tile([1.0, -1.0], len(self.ends)), (len(self.ends), self.buses)
         return scipy.sparse.csr_array((signs, (rows, self.ends.ravel())), shape=shape)
 
     @cached_property
@@ -169,14 +171,14 @@ class Grid:
         """By bus, what one MW injected adds to each column's weighted sum of branch flows."""
         weights = weights - self._circulation @ weights
         solved = self._solve((self._to_flows.T @ weights).toarray())
-        by_bus = np.zeros((len(self.shares), weights.shape[1]))
+        by_bus = np.zeros((self.buses, weights.shape[1]))
         by_bus[self._free_buses] = solved[: len(self._free_buses)]
         return by_bus
 
     @cached_property
     def bridges(self) -> Ints:
         """The branches whose loss splits an island: those that lie on no loop."""
-        every, buses = np.arange(len(self.ends)), len(self.shares)
+        every, buses = np.arange(len(self.ends)), self.buses
         tree = self._forest(every)
         chords = np.setdiff1d(every, tree)
         marks = np.zeros(
@@ -213,8 +215,8 @@ class Grid:
             raise SingularGridError
         return np.asarray(response / -own)
 
-    def shares_after(self, branches: Ints, outages: Ints) -> Floats:
-        """The outage factor of each pair; 0 where the outage is -1."""
+    def lodf(self, branches: Ints, outages: Ints) -> Floats:
+        """The line outage distribution factor of each pair; 0 where the outage is -1."""
         shares, lost = np.zeros(len(branches)), np.unique(outages[outages >= 0])
         for first in range(0, len(lost), OUTAGE_BLOCK):
             block = lost[first : first + OUTAGE_BLOCK]

@@ -20,6 +20,8 @@ from eedispatch.solvers.fleet import (
     Records,
 )
 
+LEAST_RATE = 1e-6  # MW delivered per MW: with less, more output does not deliver more
+
 
 def wind_expectations(curves: Records, p: Floats) -> tuple[Floats, Floats]:
     """Expected shortfall (10) and surplus (11), in MW, of wind units scheduled at `p`."""
@@ -55,7 +57,7 @@ def _on_fuels(fuels: Floats, p: Floats) -> Floats:
     return np.asarray(value)
 
 
-def _on_points(points: Floats, p: Floats) -> Floats:
+def on_points(points: Floats, p: Floats) -> Floats:
     mw, value = points[:, 0], points[:, 1]
     k = np.searchsorted(mw[1:-1], p) + 1
     share = (p - mw[k - 1]) / (mw[k] - mw[k - 1])
@@ -74,7 +76,7 @@ def curve_values(curves: Records, points: Floats, p: Floats) -> Floats:
     values += curves["exp_amplitude"] * np.exp(curves["exp_rate"] * p)
     first = curves if curves.ndim == 1 else curves[:, 0]
     for i in first["end_point"].nonzero()[0]:
-        on_rows = _on_fuels if first["has_fuels"][i] else _on_points
+        on_rows = _on_fuels if first["has_fuels"][i] else on_points
         values[i] += on_rows(rows_of(first[i], points), p[i])
     wind = first["rated_mw"].nonzero()[0]
     if len(wind):

@@ -21,7 +21,7 @@ BINDING = 1e-9  # a cap that leaves less than this part of that size unused may 
 
 
 @dataclass(frozen=True)
-class Prices:
+class LocalPrices:
     demand: float | None  # per MW delivered; None if no more can be delivered at a finite price
     cap: float | None  # what one more unit of cap saves; None if that is not finite
 
@@ -73,7 +73,7 @@ def _moves(fleet: Fleet, objective: Objective, p: Floats, way: float, size: floa
     return _Moves(own, capped, doubt + 1e-13 * np.abs(capped))
 
 
-def local_prices(fleet: Fleet, objective: Objective, p: Floats) -> Prices:
+def local_prices(fleet: Fleet, objective: Objective, p: Floats) -> LocalPrices:
     size = 0.0  # of the capped total's terms, if the cap is reached
     if cap := objective.cap:
         values = model.unit_values(fleet, cap.quantity, p)
@@ -81,7 +81,7 @@ def local_prices(fleet: Fleet, objective: Objective, p: Floats) -> Prices:
         size *= bool(cap.limit - values.sum() <= BINDING * size)
     up = _moves(fleet, objective, p, 1.0, size)
     if not size or not len(up.objective):
-        return Prices(float(up.objective.min()) if len(up.objective) else None, 0.0)
+        return LocalPrices(float(up.objective.min()) if len(up.objective) else None, 0.0)
     return _prices_at_cap(up, _moves(fleet, objective, p, -1.0, size))
 
 
@@ -100,7 +100,7 @@ def _first(holds: Callable[[float], bool], start: float, scale: float) -> float:
     return high
 
 
-def _prices_at_cap(up: _Moves, down: _Moves) -> Prices:
+def _prices_at_cap(up: _Moves, down: _Moves) -> LocalPrices:
     """The least that one more MW costs when the capped total may not rise.
 
     That is a linear programme over which units rise and fall. In its dual, the cap has a price μ at
@@ -130,11 +130,11 @@ def _prices_at_cap(up: _Moves, down: _Moves) -> Prices:
         up.capped + up.doubt
     ).min()
     if at_least_total and (up.capped - up.doubt).min() > 0:  # every further MW breaks the cap
-        return Prices(None, least if _is_sure(up, down, least) else None)
+        return LocalPrices(None, least if _is_sure(up, down, least) else None)
     if math.isinf(least) or (at_least_total and not _is_sure(up, down, least)):
-        return Prices(None, None)
+        return LocalPrices(None, None)
     highest = _first(is_highest, least, scale)
-    return Prices(float(up.at(highest).min()) if highest < math.inf else None, least)
+    return LocalPrices(float(up.at(highest).min()) if highest < math.inf else None, least)
 
 
 def _is_sure(up: _Moves, down: _Moves, mu: float) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from eedispatch.engine.admission import admit
 from eedispatch.engine.kinds.registry import run_here
+from eedispatch.engine.translation import translate
 from eedispatch.schemas.cases import load_case
 from eedispatch.schemas.requests import JOB_REQUESTS
 
@@ -45,8 +46,8 @@ def fleet(demand, *units, **more):
 def solve(problem, kind="ecd", solver=None, **fields):
     body = {"problem": problem, "solver": {"seed": 0} | (solver or {}), **fields}
     request = JOB_REQUESTS[kind].model_validate(body)
-    admit(request)
-    return run_here(request, request.seed())
+    admit(request, translation := translate(request.problem))
+    return run_here(request, request.seed(), translation=translation)
 
 
 def outputs(result):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import eedispatch
-from eedispatch.solvers.schedule.shortcuts import Shortcut, switched_off
+from eedispatch.solvers.shortcuts import Shortcut, switched_off
 from tests import day_model, day_oracle
 from tests.round_days import round_day
 

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from eedispatch.engine.system import system_of
+from eedispatch.engine.translation import translate
 from eedispatch.schemas.problem import Problem
+from eedispatch.solvers.methods.fleets import fleet_of
 from tests import oracle
 
 
@@ -170,5 +171,9 @@ def random_problem(seed, size=None):
     return problem, witness
 
 
-def system(problem):
-    return system_of(Problem.model_validate(problem))
+def translated(problem):
+    return translate(Problem.model_validate(problem))
+
+
+def as_arrays(problem):
+    return fleet_of(translated(problem).horizon)

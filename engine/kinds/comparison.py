@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from eedispatch.engine.dispatcher import Document
+from eedispatch.engine.audit import Document
 from eedispatch.schemas.results import AlgorithmRuns, Comparison, Distance
 from eedispatch.solvers import indicators
 from eedispatch.solvers.fleet import Floats, Ints

@@ -4,34 +4,36 @@ from dataclasses import asdict
 
 import numpy as np
 
-from eedispatch.engine.dispatcher import Document
+from eedispatch.engine.audit import Document
 from eedispatch.engine.kinds.job import Job, Split, anchor_warnings
 from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import FrontRequest
 from eedispatch.solvers import indicators
 from eedispatch.solvers.budget import CUT_SHORT, Budget, StopReason, weakest
-from eedispatch.solvers.dispatch import Solution
+from eedispatch.solvers.components.horizon import Schedule
 from eedispatch.solvers.fleet import EMISSION, Cap, Floats, Objective
-from eedispatch.solvers.pareto import Ends, end_for_cap, end_for_weight, find_ends, weighted
+from eedispatch.solvers.methods.pareto import Ends, end_for_cap, end_for_weight, find_ends, weighted
+from eedispatch.solvers.methods.solution import Solution
 
 HOLE = 1 / 3  # of the span of cost or of emission
 
 
-def _ends_of(plan: Document) -> Ends:
-    cheapest, cleanest = np.array(plan["cheapest"]), np.array(plan["cleanest"])
-    return Ends(cheapest, cleanest, indicators.Anchors(**plan["anchors"]), plan["stop_reason"])
-
-
 class ParetoJob(Job[FrontRequest]):
+    def _ends_of(self, plan: Document) -> Ends:
+        cheapest, cleanest = (self.dispatcher.restored(plan[k]) for k in ("cheapest", "cleanest"))
+        return Ends(cheapest, cleanest, indicators.Anchors(**plan["anchors"]), plan["stop_reason"])
+
     def begin(self, budget: Budget) -> Split:
         ends = find_ends(self.dispatcher, self.options, budget.aside(0.4 * budget.remaining_s))
-        plan = asdict(ends) | {
-            "cheapest": ends.cheapest.tolist(),
-            "cleanest": ends.cleanest.tolist(),
+        plan = {
+            "cheapest": self.dispatcher.stored(ends.cheapest),
+            "cleanest": self.dispatcher.stored(ends.cleanest),
+            "anchors": asdict(ends.anchors),
+            "stop_reason": ends.stop_reason,
         }
         return Split(plan, len(self.request.sweep_weights))
 
-    def _problem(self, ends: Ends, weight: float) -> tuple[Objective, Floats | None, Document]:
+    def _problem(self, ends: Ends, weight: float) -> tuple[Objective, Schedule | None, Document]:
         """The objective for a place on the front, a dispatch to beat, and the point's labels."""
         if self.request.spacing == "weights":
             labels: Document = {"weight": weight, "emission_cap": None}
@@ -42,16 +44,18 @@ class ParetoJob(Job[FrontRequest]):
         return objective, end_for_cap(ends, cap), {"weight": None, "emission_cap": cap}
 
     def part(self, plan: Document, index: int, budget: Budget, unfinished: int) -> Document:
-        objective, known, labels = self._problem(_ends_of(plan), self.request.sweep_weights[index])
+        objective, known, labels = self._problem(
+            self._ends_of(plan), self.request.sweep_weights[index]
+        )
         # Up to twice an even share: most points need far less, and leave theirs to the rest.
         own = budget.aside(budget.remaining_s * 2 / (unfinished + 1))
         return self.solved(objective, own, known) | labels
 
     def _unproven_ends(self, ends: Ends, reason: StopReason) -> list[Document]:
         points = []
-        for weight, dispatch in ((1.0, ends.cheapest), (0.0, ends.cleanest)):
+        for weight, schedule in ((1.0, ends.cheapest), (0.0, ends.cleanest)):
             objective, _, labels = self._problem(ends, weight)
-            solution = Solution(objective, dispatch, None, None, reason, 0.0)
+            solution = Solution(objective, schedule, reason)
             points.append(self.dispatcher.result_of(solution) | labels)
         return points
 
@@ -69,7 +73,7 @@ class ParetoJob(Job[FrontRequest]):
     def gather(
         self, plan: Document, parts: list[Document | None], spent_s: float, cancelled: bool
     ) -> Result:
-        ends = _ends_of(plan)
+        ends = self._ends_of(plan)
         points = [part for part in parts if part]
         if len(points) < len(parts):  # keep what there is
             points += self._unproven_ends(ends, "cancelled" if cancelled else "time_limit")

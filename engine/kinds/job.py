@@ -7,28 +7,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from eedispatch.engine.dispatcher import Dispatcher, Document
-from eedispatch.engine.interval import IntervalDispatcher
+from eedispatch.engine.audit import Document
+from eedispatch.engine.dispatcher import Dispatcher
+from eedispatch.engine.translation import Translation, translate
 from eedispatch.schemas.base import mw
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.kinds import Result, result_model
 from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.requests import JobRequest
-from eedispatch.schemas.schedule import ScheduleProblem
-from eedispatch.solvers import dispatch
+from eedispatch.solvers import errors
 from eedispatch.solvers.budget import CUT_SHORT, Budget, StopReason
-from eedispatch.solvers.fleet import Floats, Objective
+from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.fleet import Objective
+from eedispatch.solvers.methods.solution import Options
 from eedispatch.solvers.search import run
 
 R = TypeVar("R", bound=JobRequest)
-
-
-def dispatcher_for(problem: Problem | ScheduleProblem) -> Dispatcher:
-    if isinstance(problem, Problem) and not problem.network:
-        return IntervalDispatcher(problem)
-    from eedispatch.engine.scheduling import ScheduleDispatcher  # one interval need not load HiGHS
-
-    return ScheduleDispatcher(problem)
 
 
 @dataclass(frozen=True)
@@ -41,6 +35,7 @@ class Split:
 class Job(Generic[R]):
     request: R
     seed: int
+    translation: Translation | None = None  # if admission has one to hand
 
     def begin(self, budget: Budget) -> Result | Split:
         raise NotImplementedError
@@ -57,7 +52,7 @@ class Job(Generic[R]):
 
     @cached_property
     def dispatcher(self) -> Dispatcher:
-        return dispatcher_for(self.request.problem)
+        return Dispatcher(self.translation or translate(self.request.problem))
 
     @cached_property
     def search_options(self) -> run.SearchOptions:
@@ -72,13 +67,15 @@ class Job(Generic[R]):
         )
 
     @property
-    def options(self) -> dispatch.Options:
+    def options(self) -> Options:
         solver = self.request.solver
         search = None if self.request.algorithm == "exact" else self.search_options
         gap = solver.gap if "gap" in solver.model_fields_set else self.dispatcher.default_gap
-        return dispatch.Options(search, solver.certify, gap)
+        return Options(search, solver.certify, gap)
 
-    def solved(self, objective: Objective, budget: Budget, known: Floats | None = None) -> Document:
+    def solved(
+        self, objective: Objective, budget: Budget, known: Schedule | None = None
+    ) -> Document:
         return self.dispatcher.result_of(
             self.dispatcher.solve(objective, self.options, budget, known)
         )
@@ -98,7 +95,7 @@ class Job(Generic[R]):
         problem = self.request.problem
         try:
             yield
-        except dispatch.DemandBetweenZonesError as error:
+        except errors.DemandBetweenZonesError as error:
             assert isinstance(problem, Problem)
             raise RefusalError.at(
                 "infeasible",
@@ -107,7 +104,7 @@ class Job(Generic[R]):
                 f"{mw(error.above)}.",
                 *("problem", "demand_mw"),
             ) from None
-        except dispatch.CapUnreachableError as error:
+        except errors.CapUnreachableError as error:
             unit = problem.emission_unit + "/h" * isinstance(problem, Problem)
             least = f"{error.least_found:,.6f}"
             if error.least_found - error.lower_bound > 1e-6 * abs(error.least_found):
@@ -118,20 +115,20 @@ class Job(Generic[R]):
                 f"this demand is {least} {unit}.",
                 "emission_cap",
             ) from None
-        except dispatch.FalseBoundError as error:
+        except errors.FalseBoundError as error:
             raise RefusalError(
                 "internal",
                 f"The proof failed its final check and was withheld: its bound, {error.bound!r}, "
                 f"is above the objective that was reached, {error.objective!r}.",
             ) from None
-        except dispatch.NothingFoundError:
+        except errors.NothingFoundError:
             raise RefusalError.at(
                 "time-limit",
                 f"No feasible dispatch was found in {self.request.time_limit_s:g} s, nor was it "
                 f"shown that none exists. {_advice(self.request)}",
                 *("solver", "time_limit_s"),
             ) from None
-        except dispatch.NumericalError:
+        except errors.NumericalError:
             raise RefusalError(
                 "numerical",
                 "Rounding errors kept the solver from a feasible dispatch, and from showing that "
@@ -151,7 +148,7 @@ def _advice(request: JobRequest) -> str:
         ways.append("narrow the prohibited zones")
     if getattr(request, "emission_cap", None) is not None:
         ways.append("raise the emission cap")
-    if getattr(request.problem, "periods", 1) > 1:
+    if request.problem.periods > 1:
         ways.append("chain shorter horizons")
     return ", or ".join(ways) + "."
 

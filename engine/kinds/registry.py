@@ -5,24 +5,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from eedispatch.engine.dispatcher import Dispatcher, Document
+from eedispatch.engine.audit import Document
+from eedispatch.engine.dispatcher import Dispatcher
 from eedispatch.engine.kinds.front import ParetoJob
 from eedispatch.engine.kinds.job import Job, Split
 from eedispatch.engine.kinds.single import SingleJob
 from eedispatch.engine.kinds.study import StudyJob
 from eedispatch.engine.testbed import Optimiser
+from eedispatch.engine.translation import Translation
 from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import FrontRequest, JobRequest, StudyRequest
 from eedispatch.solvers.budget import Budget, Monitor
 from eedispatch.solvers.fleet import Objective
 
 
-def job_for(request: JobRequest, seed: int) -> Job[Any]:
+def job_for(request: JobRequest, seed: int, translation: Translation | None = None) -> Job[Any]:
     if isinstance(request, StudyRequest):
-        return StudyJob(request, seed)
+        return StudyJob(request, seed, translation)
     if isinstance(request, FrontRequest) and request.aim == "pareto":
-        return ParetoJob(request, seed)
-    return SingleJob(request, seed)
+        return ParetoJob(request, seed, translation)
+    return SingleJob(request, seed, translation)
 
 
 def run_here(
@@ -30,9 +32,14 @@ def run_here(
     seed: int,
     monitor: Monitor | None = None,
     own: Mapping[str, Optimiser] | None = None,
+    translation: Translation | None = None,
 ) -> Result:
     """`own` has the optimisers that stand in for a study's contenders, by name."""
-    started, job, monitor = time.perf_counter(), job_for(request, seed), monitor or Monitor()
+    started, job, monitor = (
+        time.perf_counter(),
+        job_for(request, seed, translation),
+        monitor or Monitor(),
+    )
     if own and isinstance(job, StudyJob):
         job = replace(job, own=own)
     budget = Budget.of(request.time_limit_s, monitor)

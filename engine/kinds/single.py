@@ -3,21 +3,22 @@
 import time
 from dataclasses import asdict, dataclass, field
 
-from eedispatch.engine.dispatcher import Document
+from eedispatch.engine.audit import Document
 from eedispatch.engine.kinds.job import Job, anchor_warnings
 from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import EcdFields, EedFields, JobRequest
 from eedispatch.solvers import indicators
 from eedispatch.solvers.budget import Budget, StopReason, weakest
-from eedispatch.solvers.fleet import EMISSION, LEAST_EMISSION, Cap, Floats, Objective
-from eedispatch.solvers.pareto import end_for_weight, find_ends, weighted
+from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.fleet import EMISSION, LEAST_EMISSION, Cap, Objective
+from eedispatch.solvers.methods.pareto import end_for_weight, find_ends, weighted
 
 
 @dataclass(frozen=True)
 class Aim:
     objective: Objective
     fields: Document = field(default_factory=dict)  # that it adds to the result
-    known: Floats | None = None  # a dispatch to beat
+    known: Schedule | None = None  # a dispatch to beat
     stop_reason: StopReason = "optimal"  # of the solves that it rests on
 
 

@@ -6,9 +6,10 @@ from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
-from eedispatch.engine.dispatcher import Document, settings_of
+from eedispatch.engine.audit import Document
 from eedispatch.engine.kinds import comparison
 from eedispatch.engine.kinds.job import Job, Split
+from eedispatch.engine.outcome import settings_of
 from eedispatch.engine.testbed import BadAnswerError, Optimiser, Testbed, run_optimiser
 from eedispatch.schemas.base import quoted
 from eedispatch.schemas.errors import RefusalError
@@ -17,9 +18,11 @@ from eedispatch.schemas.results import StudyResult
 from eedispatch.schemas.solver import Contender
 from eedispatch.solvers import indicators
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.dispatch import NothingFoundError, Options
-from eedispatch.solvers.fleet import LEAST_COST, LEAST_EMISSION, Floats, Objective
-from eedispatch.solvers.pareto import find_ends, hypervolume_bound, weighted
+from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.errors import NothingFoundError
+from eedispatch.solvers.fleet import LEAST_COST, LEAST_EMISSION, Objective
+from eedispatch.solvers.methods.pareto import find_ends, hypervolume_bound, weighted
+from eedispatch.solvers.methods.solution import Options
 from eedispatch.solvers.search.run import ALGORITHMS, completed, evaluations_of
 
 OPTIMUM_S = 10  # the most spent on each proof, so that a hard one leaves the time to the runs
@@ -30,7 +33,7 @@ SEARCHES_PER_PART = 8  # enough to dwarf the cost of handing a part out
 class _Attempt:
     """One algorithm on one objective."""
 
-    dispatch: Floats
+    schedule: Schedule
     trace: list[tuple[int, float]]
     settings: Document
 
@@ -53,9 +56,9 @@ class StudyJob(Job[StudyRequest]):
         anchors = indicators.Anchors(**plan["anchors"])
         return [weighted(anchors, weight) for weight in self.request.sweep_weights]
 
-    def _score(self, plan: Document, dispatches: list[Floats]) -> Document:
+    def _score(self, plan: Document, schedules: list[Schedule]) -> Document:
         """The value of one run and, for a sweep, its front."""
-        totals = np.array([self.dispatcher.totals(each) for each in dispatches])
+        totals = np.array([self.dispatcher.totals(each) for each in schedules])
         if not self._of_fronts:
             return {"value": self._objectives(plan)[0].value(*totals[0].tolist()), "front": None}
         kept, weights = indicators.non_dominated(totals), self.request.sweep_weights
@@ -79,7 +82,7 @@ class StudyJob(Job[StudyRequest]):
         else:
             solution = problem.solve(self._objectives(plan)[0], exact, budget)
             plan["optimum"], reason = (
-                self._score(plan, [solution.dispatch])["value"],
+                self._score(plan, [solution.schedule])["value"],
                 solution.stop_reason,
             )
         plan["optimum_proven"] = reason == "optimal"
@@ -101,7 +104,7 @@ class StudyJob(Job[StudyRequest]):
             raise NothingFoundError
         assert solution.search
         settings = settings_of(solution.search) | {"algorithm": contender.algorithm}
-        return _Attempt(solution.dispatch, solution.search.trace, settings)
+        return _Attempt(solution.schedule, solution.search.trace, settings)
 
     def _theirs(
         self, name: str, objective: Objective, seed: int, budget: Budget, plan: Document
@@ -110,7 +113,7 @@ class StudyJob(Job[StudyRequest]):
             if not self._of_fronts:
                 return float(plan["optimum"])
             exact = self.dispatcher.solve(objective, Options(None), budget.aside(OPTIMUM_S))
-            return objective.value(*self.dispatcher.totals(exact.dispatch))
+            return objective.value(*self.dispatcher.totals(exact.schedule))
 
         msgo = replace(self.search_options, algorithm="msgo")
         most = evaluations_of(completed(msgo, self.dispatcher.variables(objective).fleet))
@@ -124,7 +127,7 @@ class StudyJob(Job[StudyRequest]):
         if budget.interruption():
             raise NothingFoundError
         settings = {"population": 0, "iterations": 0, "parameters": {}, "evaluations": most}
-        return _Attempt(self.dispatcher.dispatch_of(x), trace, settings | {"spent": spent})
+        return _Attempt(self.dispatcher.schedule_of(x), trace, settings | {"spent": spent})
 
     def _run(self, plan: Document, contender: Contender, seed: int, budget: Budget) -> Document:
         started = time.perf_counter()
@@ -137,9 +140,9 @@ class StudyJob(Job[StudyRequest]):
         first = attempts[0]
         run = {"time_s": time.perf_counter() - started, "settings": first.settings}
         if not self._of_fronts:
-            run["dispatch"] = self.dispatcher.outputs(first.dispatch)
+            run["dispatch"] = self.dispatcher.outputs(first.schedule)
             run["curve"] = comparison.sampled(first.trace, first.settings["evaluations"])
-        return self._score(plan, [each.dispatch for each in attempts]) | run
+        return self._score(plan, [each.schedule for each in attempts]) | run
 
     def part(self, plan: Document, index: int, budget: Budget, unfinished: int) -> Document:
         runs, budget = [], budget.aside(budget.remaining_s)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import wilcoxon
 
-from eedispatch.solvers import indicators, ties
+from eedispatch.solvers import indicators
+from eedispatch.solvers.methods import ties
 from eedispatch.solvers.statistics import signed_rank_test
 from tests import fleets, oracle
 from tests.cases import OPTIMA, case, fault, fleet, outputs, solve, unit

@@ -2,9 +2,9 @@
 
 import pytest
 
-from eedispatch.engine import interval
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.solvers.dispatch import Solution
+from eedispatch.solvers.methods import interval
+from eedispatch.solvers.methods.solution import Solution
 from tests import oracle
 from tests.cases import case, fleet, outputs, solve, unit
 
@@ -88,8 +88,8 @@ def test_a_ramp_does_not_move_the_valve_points():
 
 
 def test_a_wrong_dispatch_is_withheld(monkeypatch):
-    def faulty(fleet, objective, *_):
-        return Solution(objective, fleet.high, None, None, "iterations", 0.0)
+    def faulty(horizon, objective, *_):
+        return Solution(objective, horizon.running(horizon.injections.high), "iterations")
 
     monkeypatch.setattr(interval, "solve", faulty)
     with pytest.raises(RefusalError, match=r"failed its final check.*350 MW more"):

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.solvers import dispatch
+from eedispatch.solvers.methods import interval
 from eedispatch.solvers.proof import tree
 from tests import fleets, oracle
 from tests.cases import OPTIMA, PAPER, case, copies, fleet, outputs, solve, unit
@@ -66,9 +66,9 @@ def test_at_a_shared_edge_the_cheaper_fuel_applies(constants, fuel):
 
 
 def test_a_false_bound_is_never_clipped_out_of_sight(monkeypatch):
-    honest = dispatch.prove
+    honest = interval.prove
     monkeypatch.setattr(
-        dispatch, "prove", lambda *a, **k: replace(honest(*a, **k), lower_bound=8234.08)
+        interval, "prove", lambda *a, **k: replace(honest(*a, **k), lower_bound=8234.08)
     )
     with pytest.raises(RefusalError, match="above the objective") as refusal:
         solve("3-unit")

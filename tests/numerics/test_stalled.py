@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from eedispatch.engine.dispatcher import Dispatcher
 from eedispatch.solvers import model
 from eedispatch.solvers.budget import Budget
 from eedispatch.solvers.fleet import LEAST_COST, Cap, Objective
+from eedispatch.solvers.methods.fleets import fleet_of
+from eedispatch.solvers.methods.stalled.driver import second_bound
 from eedispatch.solvers.proof.driver import prove
-from eedispatch.solvers.stalled.driver import second_bound
 from tests import fleets, oracle
 from tests.cases import copies, fault, solve
 
@@ -16,12 +18,13 @@ from tests.cases import copies, fault, solve
 def test_from_a_poor_dispatch_no_bound_passes_the_optimum(seed):
     problem, witness = fleets.random_problem(seed, 3 + seed % 5)
     units = problem["thermal_units"]
-    if seed % 2 and "losses" in problem and units[1].get("in_service", True):  # sisters
+    if seed % 2 and "losses" in problem and units[1].get("in_service", True):  # like units
         units[1], witness[1] = units[0] | {"id": units[1]["id"]}, witness[0]
         problem["demand_mw"] = float(oracle.delivered(problem, witness))
-    system = fleets.system(fleets.with_fuels(seed, problem) if seed % 4 == 0 else problem)
+    translation = fleets.translated(fleets.with_fuels(seed, problem) if seed % 4 == 0 else problem)
     ids = [unit["id"] for unit in problem["thermal_units"] + problem["wind_units"]]
-    fleet, start = system.fleet, system.outputs(dict(zip(ids, witness, strict=True)))
+    fleet = fleet_of(translation.horizon)
+    start = Dispatcher(translation).start(dict(zip(ids, witness, strict=True)))
     objective = (
         LEAST_COST
         if seed % 3

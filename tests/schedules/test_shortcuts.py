@@ -5,18 +5,19 @@ import random
 import pytest
 
 from eedispatch import solve
-from eedispatch.engine.horizon import timeline_of
+from eedispatch.engine.translation import translate
 from eedispatch.schemas.schedule import ScheduleProblem
 from eedispatch.schemas.schedule_units import Commitment, ScheduledUnit, ScheduleRamp
 from eedispatch.schemas.units import Cost, Emission
 from eedispatch.solvers.budget import Budget
+from eedispatch.solvers.errors import InfeasibleError
 from eedispatch.solvers.fleet import LEAST_COST
-from eedispatch.solvers.schedule import paths
-from eedispatch.solvers.schedule.knapsacks import Knapsacks
-from eedispatch.solvers.schedule.lattice import Paths
-from eedispatch.solvers.schedule.merge import merge
-from eedispatch.solvers.schedule.shortcuts import Shortcut, switched_off
-from eedispatch.solvers.schedule.task import InfeasibleError, Task
+from eedispatch.solvers.methods.merge import merge
+from eedispatch.solvers.methods.paths.driver import smooth_prices
+from eedispatch.solvers.methods.paths.knapsacks import Knapsacks
+from eedispatch.solvers.methods.paths.lagrangian import Lagrangian
+from eedispatch.solvers.methods.task import Task
+from eedispatch.solvers.shortcuts import Shortcut, switched_off
 from tests import day_model, day_oracle
 from tests.cases import fleet, unit
 from tests.comparison import compare, compare_seed
@@ -30,7 +31,7 @@ SLOW = unit("A", 20, 200, ramp={"previous_mw": 200, "up_mw": 30, "down_mw": 30})
 
 
 def task_of(problem):
-    horizon = timeline_of(ScheduleProblem.model_validate(problem)).horizon
+    horizon = translate(ScheduleProblem.model_validate(problem)).horizon
     return Task(horizon, LEAST_COST, 1e-6, Budget.of(600))
 
 
@@ -131,19 +132,19 @@ def assert_paths_give_true_bounds(seed):
     problem = {k: v for k, v in problem.items() if k not in ("storage_units", "network")}
     problem["losses"] = {} if "Store" in str(problem.get("losses")) else problem.get("losses", {})
     task, witness = task_of(problem), day_model.solve(problem)[1]
-    if witness is None or not Shortcut.PATHS.suits(task.horizon):
+    if witness is None or not Shortcut.PATHS.suits(task.horizon.features):
         return False
     budget = Budget.of(600)
     try:
-        start = paths._start(task, budget)
+        start = smooth_prices(task, budget)
     except InfeasibleError:
         pytest.fail("a false refusal")
     best = day_oracle.audit(problem, witness) @ (1, 0, 1)
     for step in (10, 7, 0.5):
         task.value = best + 50  # so that nothing is clipped to it
-        lattice = Paths(task, step, task.best.p, 0.0)
+        lattice = Lagrangian(task, step, task.best.p[: task.horizon.size], 0.0)
         prices = lattice.ascend(start[0], 30, budget)
-        if Shortcut.KNAPSACKS.suits(task.horizon):
+        if Shortcut.KNAPSACKS.suits(task.horizon.features):
             Knapsacks(task, lattice, prices, 0.0, budget).advance(budget, most_sweeps=15)
         assert task.bound <= best + 1e-6 * max(abs(best), 1)
     return True
@@ -154,7 +155,7 @@ def test_paths_and_knapsacks_give_true_bounds():
 
 
 def test_neighbourhoods_change_no_optimum(monkeypatch):
-    monkeypatch.setattr("eedispatch.solvers.schedule.general.FEW_BINARIES", 0)
+    monkeypatch.setattr("eedispatch.solvers.methods.general.FEW_BINARIES", 0)
     for seed in range(1000, 1015):
         assert "unproven" not in compare(round_day(seed), off=[Shortcut.NEIGHBOURHOODS])
 

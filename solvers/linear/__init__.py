@@ -1,0 +1,1 @@
+"""The sparse programme, HiGHS, and curves as straight pieces."""

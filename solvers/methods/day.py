@@ -1,0 +1,160 @@
+"""Any horizon: the shortcuts that suit it, and then the general model, against the clock."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from eedispatch.solvers.budget import Budget, StopReason
+from eedispatch.solvers.components.accounts import Accounts
+from eedispatch.solvers.components.generators import Generators
+from eedispatch.solvers.components.horizon import Horizon, Schedule
+from eedispatch.solvers.components.network import Network
+from eedispatch.solvers.components.ramps import Ramps
+from eedispatch.solvers.errors import NothingFoundError, NumericalError
+from eedispatch.solvers.fleet import LEAST, LEAST_COST, Cap, Objective
+from eedispatch.solvers.linear.sampling import sampler_of, shape_cells, typical_slope
+from eedispatch.solvers.methods.descent import NEAR, VERY_NEAR, descend
+from eedispatch.solvers.methods.general import solve_generally
+from eedispatch.solvers.methods.paths.driver import follow_paths
+from eedispatch.solvers.methods.periods import prove_apart
+from eedispatch.solvers.methods.relaxation import Relaxation
+from eedispatch.solvers.methods.searching import search_day
+from eedispatch.solvers.methods.solution import Certificate, Options, Solution, certify
+from eedispatch.solvers.methods.task import Task, unit_sampler
+from eedispatch.solvers.shortcuts import Shortcut
+from eedispatch.solvers.tolerances import BALANCED_MW
+
+SEARCH_SHARE, POLISH_SHARE, APART_SHARE = 0.25, 0.2, 0.5  # of the time that is left
+LATE = 0.05  # with less of the time left, the clock is what ended the work
+BOUND_ROUNDING = 2e-7  # of the objective's size: by how much a bound may pass it
+SAME_SLOPE = 1e-7
+CONGESTION_S = 1.0  # the least time for the cost without line limits
+TILT, TIED, TIE_GAP = 1e-6, 1e-3, 1e-4  # a slight weight; a part of the gap; the closest gap
+
+
+def has_convex_curves(horizon: Horizon) -> bool:
+    """Zones, which are holes and not bends, do not count."""
+    shapes = horizon[Generators].shapes
+    for weights in np.eye(2):
+        cells = shape_cells(shapes, weights)
+        _, _, left, right, least, _ = cells.sampled(sampler_of(shapes, weights))
+        bends = cells.joins_previous & (np.roll(right, 1) - left > SAME_SLOPE * np.abs(left))
+        if (least < 0).any() or bends.any():
+            return False
+    return not shapes.curves["has_fuels"].any()
+
+
+def _congestion_cost(task: Task, budget: Budget) -> float | None:
+    """The cost and the penalties, less those of the same commitment without line limits."""
+    horizon = task.horizon
+    if (
+        not ("a network" in horizon.features and task.best and task.prices)
+        or budget.monitor.cancelled
+    ):
+        return None
+    if not np.any(task.prices.series.get("grid", 0.0)):
+        return 0.0
+    others = tuple(each for each in horizon.components if not isinstance(each, Network))
+    free = Task(replace(horizon, components=others), task.objective, task.gap, budget.aside(0))
+    if Shortcut.PERIODS_APART.suits(horizon.features) and not task.is_convex.all():
+        prove_apart(free, budget.aside(CONGESTION_S))
+    descend(free, task.best, budget.aside(max(budget.remaining_s, CONGESTION_S)), finest=NEAR)
+    if free.best is None:
+        return None
+    with_limits, without = Accounts(horizon, task.best), Accounts(free.horizon, free.best)
+    return with_limits.value(LEAST_COST) - without.value(LEAST_COST)
+
+
+def _prove(task: Task, budget: Budget) -> None:
+    horizon = task.horizon
+    if task.best:
+        descend(task, task.best, budget.share(POLISH_SHARE), NEAR)
+    if not task.is_convex.all():  # on such curves a MILP is slow
+        are_tied = np.any(horizon[Ramps].can_bind(horizon))
+        if not are_tied and Shortcut.PERIODS_APART.suits(horizon.features):
+            prove_apart(task, budget.share(APART_SHARE))
+        if are_tied and Shortcut.PATHS.suits(horizon.features):
+            follow_paths(task, budget)
+    if not (task.is_proven or (task.best and task.bound > -math.inf and budget.interruption())):
+        solve_generally(task, budget)
+    if task.best and not (task.is_settled or (task.prices and budget.interruption())):
+        descend(task, task.best, budget, VERY_NEAR, for_prices=True)
+
+
+def _plain_bound(task: Task) -> float:
+    """Each column at its own best, whatever the rows: all that there is if time ran out at once."""
+    arrays = Relaxation(task).model.program.arrays()
+    charged = arrays.cost != 0
+    return float(arrays.cost[charged] @ np.where(arrays.cost > 0, arrays.low, arrays.high)[charged])
+
+
+def _certificate(task: Task) -> Certificate:
+    assert task.best
+    bound = task.bound if task.bound > -math.inf else _plain_bound(task)
+    if bound > task.value and Accounts(task.horizon, task.best).excess > BALANCED_MW:
+        bound = task.value  # a schedule that misses a limit by rounding can beat the optimum
+    rounding = BOUND_ROUNDING * (task.size + abs(task.value))
+    return certify(task.value, bound, task.floor, task.gap, rounding)
+
+
+def solve(
+    horizon: Horizon, objective: Objective, options: Options, budget: Budget, known: Schedule | None
+) -> Solution:
+    started, task, found = time.perf_counter(), Task(horizon, objective, options.gap, budget), None
+    if options.search:
+        share = budget.share(SEARCH_SHARE) if options.proves else budget
+        found = search_day(task, options.search, share, alone=not options.proves)
+    if known:
+        task.offer(known)
+    if options.proves:
+        _prove(task, budget)
+    is_late = budget.remaining_s < LATE * (time.perf_counter() - started)
+    if task.best is None:
+        raise NothingFoundError if is_late or budget.interruption() else NumericalError
+    certificate = _certificate(task) if options.proves else None
+    reason: StopReason = found.stop_reason if found else "iterations"
+    if certificate:
+        reason = "optimal" if certificate.optimal else "time_limit" if is_late else "iterations"
+    if task.prices and horizon.is_interval and task.is_convex.all():
+        task.prices.series["hull"] = task.prices.series["buses"]
+    congestion_cost = _congestion_cost(task, budget)
+    return Solution(
+        objective=objective,
+        schedule=task.best,
+        certificate=certificate if options.certify else None,
+        search=found,
+        stop_reason="cancelled" if budget.monitor.cancelled else reason,
+        time_s=time.perf_counter() - started,
+        prices=task.prices,
+        congestion_cost=congestion_cost,
+        has_trouble=task.has_trouble and reason == "iterations",
+    )
+
+
+def break_tie(
+    horizon: Horizon, schedule: Schedule, quantity: int, gap: float, budget: Budget
+) -> tuple[Schedule, StopReason]:
+    """A slight weight on the other quantity settles ties of outputs, and a cap those of choices."""
+    least, weights = LEAST[quantity], np.eye(2)[quantity]
+    task = Task(horizon, least, gap, budget)
+    task.offer(schedule)
+    slope = typical_slope(unit_sampler(horizon, 1 - weights), task.cells)
+    cost, emission = (
+        weights + (1 - weights) * (TILT * task.slope / slope if slope else 0)
+    ).tolist()
+    tilted = Task(
+        horizon, Objective(cost, emission, normalised=True, penalty_weight=1), gap, budget
+    )
+    tilted.offer(schedule)
+    descend(tilted, schedule, budget, VERY_NEAR)
+    limit = task.value + TIED * task.tolerance
+    if tilted.best and Accounts(horizon, tilted.best).value(least) <= limit:
+        schedule = tilted.best
+    if "commitment" not in horizon.features and task.is_convex.all():
+        return schedule, budget.interruption() or "optimal"
+    cap = Cap(quantity, Accounts(horizon, schedule).value(least), with_penalties=True)
+    other, options = replace(LEAST[1 - quantity], cap=cap), Options(None, True, max(gap, TIE_GAP))
+    tied = solve(horizon, other, options, budget, schedule)
+    return tied.schedule, tied.stop_reason

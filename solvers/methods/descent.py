@@ -1,0 +1,79 @@
+"""From any guess to a feasible local optimum with the same commitment, and its prices.
+
+Each step solves the model of the present outputs. Losses are linearised there, with a proximal term
+for their curvature.
+"""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from eedispatch.solvers.budget import Budget
+from eedispatch.solvers.components.accounts import Accounts
+from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.components.model import Model
+from eedispatch.solvers.linear.highs import Simplex
+from eedispatch.solvers.methods.curves_above import CurvesAbove, neighbourhood
+from eedispatch.solvers.methods.duals import prices_of, solve_lazily
+from eedispatch.solvers.methods.task import Task
+from eedispatch.solvers.tolerances import ACCEPTED_MW
+
+# How far a guess may be from the optimum, as a part of each range.
+FAR, NEAR, VERY_NEAR = 1 / 32, 1e-3, 1e-4
+MOST_STEPS, MOST_STRAINED_STEPS = 80, 12
+GRACE_S = 0.8
+STRAIN_PRICE = 1e5  # times the typical slope
+
+
+def descend(
+    task: Task,
+    guess: Schedule,
+    budget: Budget,
+    step: float = FAR,
+    *,
+    finest: float = 0.0,
+    for_prices: bool = False,
+) -> Schedule | None:
+    """Offers feasible steps to the task, and returns the last schedule, feasible or not.
+
+    Once the budget is spent it goes on for a moment, but only until it has a feasible one.
+    `for_prices` says that the guess is the task's best, which takes the prices in any case.
+    """
+    if (near := neighbourhood(task, guess)) is None:
+        return None
+    curves, schedule = CurvesAbove(task, *near, step, finest), None
+    formulation = task.formulation(curves)
+    basis: Any = None
+    grace = Budget(max(budget.deadline, time.monotonic()) + GRACE_S)
+    for count in range(MOST_STEPS):
+        if is_late := budget.interruption():
+            grace = replace(grace, deadline=min(grace.deadline, time.monotonic() + GRACE_S))
+        allowed = grace if is_late else replace(grace, monitor=budget.monitor)
+        model = Model(formulation, curves.schedule)
+        simplex = Simplex(model.program, task.scale, basis)
+        outcome = solve_lazily(model, simplex, allowed)
+        is_strained = outcome.status == "infeasible" and len(model.elastic) > 0
+        if is_strained:  # so that the next step starts from nearer
+            simplex.set_bounds(model.elastic, 0.0, np.inf)
+            simplex.set_costs(model.elastic, np.full(len(model.elastic), STRAIN_PRICE * task.slope))
+            outcome = solve_lazily(model, simplex, allowed)
+        if outcome.x is None or outcome.duals is None:
+            task.has_trouble |= outcome.status == "failed"
+            break
+        is_done = not sum(each.learn(model, outcome.x) for each in model.refinements)
+        curves.damp(outcome.duals[model.balance[0]], count)
+        basis, schedule = simplex.basis, curves.schedule
+        is_last = is_done or budget.interruption() or count == MOST_STEPS - 1
+        if is_last or (count == 0 and task.best is None):
+            price = partial(prices_of, task, model, simplex, outcome, grace)
+            is_kept = task.offer(schedule, None if is_strained else price, is_settled=is_done)
+            if for_prices and not (is_kept or is_strained) and (is_done or not task.prices):
+                task.prices = price()
+        if is_done or grace.interruption() or (is_strained and count > MOST_STRAINED_STEPS):
+            break
+        if is_last and Accounts(task.horizon, schedule).excess <= ACCEPTED_MW:
+            break
+    return schedule

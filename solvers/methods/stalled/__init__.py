@@ -1,0 +1,1 @@
+"""Other bounds for one interval, for when its branch and bound stalls among like units."""

@@ -1,1 +1,0 @@
-"""The compiled parts of scheduling. Their callers allocate every array."""
