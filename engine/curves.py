@@ -6,7 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from eedispatch.schemas.units import Cost, Emission, Fuel, ThermalUnit, WindUnit
+from eedispatch.schemas.curves import Cost, Emission, Fuel
+from eedispatch.schemas.thermal import ThermalUnit
+from eedispatch.schemas.wind import WindUnit
 from eedispatch.solvers.fleet import COST, CURVE, EMISSION, POINT_COLUMNS, Floats, Records
 
 Rows = list[list[float]]

@@ -9,6 +9,7 @@ import numpy as np
 
 from eedispatch.engine.admission import check_searchable
 from eedispatch.engine.audit import Document
+from eedispatch.engine.infeasibility import refusal_of
 from eedispatch.engine.outcome import result_of
 from eedispatch.engine.topology import singular
 from eedispatch.engine.translation import Translation
@@ -67,8 +68,7 @@ class Dispatcher:
         raise CapUnreachableError(objective.cap.limit, proof.lower_bound, proof.value)
 
     def _diagnosed(self, budget: Budget) -> Exception:
-        from eedispatch.engine.infeasibility import refusal_of  # one interval need not load HiGHS
-        from eedispatch.solvers.methods.diagnosis import diagnose
+        from eedispatch.solvers.methods.diagnosis import diagnose  # HiGHS is slow to import
 
         found = diagnose(self._horizon, budget.aside(max(budget.remaining_s, DIAGNOSIS_S)))
         return NothingFoundError() if budget.monitor.cancelled else refusal_of(self._reading, found)

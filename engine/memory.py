@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.requests import JobRequest
-from eedispatch.schemas.schedule_units import ScheduledUnit
-from eedispatch.schemas.units import ThermalUnit, Unit
+from eedispatch.schemas.thermal import ScheduledUnit, ThermalUnit
+from eedispatch.schemas.unit import Unit
 
 PROCESS_MB = 200  # Python, the libraries and the kernels
 SMALL_MB = 200  # beyond that: a job that needs no more may run beside a worker's pool

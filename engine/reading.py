@@ -8,7 +8,7 @@ import numpy as np
 
 from eedispatch.engine.topology import Topology, topology_of
 from eedispatch.engine.waivers import Waivers, waivers_of
-from eedispatch.schemas.schedule import AnyProblem, ScheduleProblem
+from eedispatch.schemas.problem import AnyProblem, ScheduleProblem
 from eedispatch.solvers.fleet import Floats, Ints
 
 

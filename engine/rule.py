@@ -1,7 +1,6 @@
 """What the engine needs of each component. The files in `components/` each define a rule."""
 
 import pkgutil
-from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import ClassVar
 
 from eedispatch.engine.audit import Audit, Document
 from eedispatch.engine.reading import Reading
+from eedispatch.solvers.components.accounts import Diagnosis
 from eedispatch.solvers.components.horizon import Component, Horizon, Prices, Schedule
 
 
@@ -18,9 +18,6 @@ class Rule:
     fields: ClassVar[tuple[str, ...]]  # of a problem. One that no rule claims stops every solve
     groups: ClassVar[tuple[str, ...]] = ()  # those among them that list its units
     order: ClassVar[int] = 5  # a check that others build on comes earlier
-    # For an infeasible day, by the component's names for its rules: what cannot be kept, and the
-    # field that is at fault.
-    causes: ClassVar[Mapping[str, tuple[str, str]]] = {}
 
     def translate(self, reading: Reading) -> Component | None:
         """The solvers' component; None if the problem has none. Its units inject in their order."""
@@ -36,6 +33,10 @@ class Rule:
 
     def report(self, audit: Audit, prices: Prices | None) -> None:
         """Add its prices, which are in money, to the result."""
+
+    def explain(self, reading: Reading, found: Diagnosis) -> tuple[str, str] | None:
+        """If the cause of an infeasible day is its own: that in words, and the field at fault."""
+        return None
 
 
 @cache

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import rules
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.schemas.schedule import AnyProblem
+from eedispatch.schemas.problem import AnyProblem
 from eedispatch.solvers.components.horizon import Horizon
 
 NO_RULES = {"name", "currency", "emission_unit", "period_minutes", "start"}  # among the fields

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from eedispatch.engine.curves import allowed_outputs
 from eedispatch.schemas.base import mw, quoted
-from eedispatch.schemas.schedule import AnyProblem
-from eedispatch.schemas.schedule_units import ScheduledUnit
+from eedispatch.schemas.problem import AnyProblem
+from eedispatch.schemas.thermal import ScheduledUnit
 from eedispatch.solvers.components.commitment import SAME_H
 from eedispatch.solvers.tolerances import CARRIED_MW, ROUNDING_MW
 

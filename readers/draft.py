@@ -8,7 +8,7 @@ from eedispatch.schemas import limits
 from eedispatch.schemas.base import listed, quoted
 from eedispatch.schemas.errors import FieldError, ReadColumn, RefusalError, validated
 from eedispatch.schemas.jobs import Imported
-from eedispatch.schemas.schedule import model_for
+from eedispatch.schemas.problem import model_for
 
 MOST_WARNINGS = 200
 

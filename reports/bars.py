@@ -6,7 +6,8 @@ import numpy as np
 
 from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.results import DispatchResult
-from eedispatch.schemas.units import ThermalUnit, WindUnit
+from eedispatch.schemas.thermal import ThermalUnit
+from eedispatch.schemas.wind import WindUnit
 
 AT_MW = 1e-6
 

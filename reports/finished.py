@@ -6,10 +6,9 @@ from functools import cached_property
 
 from eedispatch.reports.tables import Tables, tables_of
 from eedispatch.schemas.kinds import Front, Result, Single
-from eedispatch.schemas.problem import Problem
+from eedispatch.schemas.problem import Problem, ScheduleProblem
 from eedispatch.schemas.requests import JobRequest
 from eedispatch.schemas.results import StudyResult
-from eedispatch.schemas.schedule import ScheduleProblem
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from eedispatch.reports.charts import BLUE, GREEN, ORANGE, Chart, chart_of, short
 from eedispatch.reports.tables import Tables
-from eedispatch.schemas.schedule import ScheduleProblem
+from eedispatch.schemas.problem import ScheduleProblem
 
 _COOL = (BLUE, "#56a4d9", GREEN, "#8cc269")
 COLOURS = (*_COOL, "#e0a526", ORANGE, "#8f5aa8", "#d68fb5", "#7a5c42", "#3aa6a0")

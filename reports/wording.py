@@ -8,11 +8,12 @@ from typing import NamedTuple, get_args
 from eedispatch import __version__
 from eedispatch.reports.finished import Finished
 from eedispatch.schemas.base import listed
+from eedispatch.schemas.fleet import Fleet
 from eedispatch.schemas.kinds import Front, Single
-from eedispatch.schemas.problem import Fleet
+from eedispatch.schemas.problem import ScheduleProblem
 from eedispatch.schemas.requests import EcdFields, EedFields, JobRequest
 from eedispatch.schemas.results import DispatchResult, StudyResult
-from eedispatch.schemas.schedule import ScheduleProblem
+from eedispatch.schemas.problem import ScheduleProblem
 from eedispatch.schemas.solver import SearchAlgorithm
 
 _TITLES = {

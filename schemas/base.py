@@ -12,6 +12,8 @@ from eedispatch.schemas import limits
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Coefficient = Annotated[Number, Field(ge=-limits.PER_HOUR, le=limits.PER_HOUR)]
+NotNegative = Annotated[Coefficient, Field(ge=0)]
+Penalty = Annotated[Number, Field(gt=0, le=1e9)]
 Megawatts = Annotated[Number, Field(ge=-limits.UNIT_MW, le=limits.UNIT_MW)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Integer = Annotated[int, Field(strict=True)]

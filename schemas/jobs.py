@@ -6,10 +6,9 @@ from typing import Literal
 from pydantic import BaseModel, Field, RootModel
 
 from eedispatch.schemas.errors import ProblemDetails, ReadColumn
-from eedispatch.schemas.problem import Problem
+from eedispatch.schemas.problem import Problem, ScheduleProblem
 from eedispatch.schemas.requests import Kind
 from eedispatch.schemas.results import DispatchResult, EedResult, ParetoResult, StudyResult
-from eedispatch.schemas.schedule import ScheduleProblem
 from eedispatch.schemas.schedule_results import ScheduleFront, ScheduleResult
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]

@@ -8,6 +8,7 @@ from eedispatch.schemas import limits
 from eedispatch.schemas.base import (
     Flag,
     Number,
+    Penalty,
     Strict,
     UnitId,
     fault,
@@ -17,7 +18,6 @@ from eedispatch.schemas.base import (
 )
 
 Rating = Annotated[Number, Field(ge=0, le=limits.FLEET_MW)]
-Penalty = Annotated[Number, Field(gt=0, le=1e9)]
 
 
 class Bus(Strict):

@@ -1,245 +1,25 @@
-"""A fleet, its losses and the demand to be met."""
+"""The problem of one interval, and that of a day."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from functools import reduce
+from operator import getitem
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
 from eedispatch.schemas import limits
-from eedispatch.schemas.base import (
-    Coefficient,
-    Number,
-    Strict,
-    UnitId,
-    fault,
-    mw,
-    quoted,
-    suggestion,
-)
-from eedispatch.schemas.network import Network
-from eedispatch.schemas.units import ThermalUnit, Unit, WindUnit
-
-Row = Annotated[list[Coefficient], Field(max_length=limits.UNITS, fail_fast=True)]
-
-
-class Losses(Strict):
-    """Transmission losses in MW by Kron's formula: PᵀBP + B0·P + B00."""
-
-    b: list[Row] | None = Field(
-        None,
-        max_length=limits.UNITS,
-        fail_fast=True,
-        description="Square matrix B, 1/MW, with one row per unit, in service or not.",
-    )
-    b0: Row | None = Field(None, description="Vector B0, without unit, one entry per row of B.")
-    b00: Coefficient = Field(0, description="Constant loss B00, MW.")
-    unit_ids: list[UnitId] | None = Field(
-        None,
-        max_length=limits.UNITS,
-        fail_fast=True,
-        description="The unit of each row. Omitted: thermal units, then wind units. Units that are "
-        "not listed cause no loss.",
-    )
-    base_mva: Number | None = Field(
-        None, ge=1e-3, le=1e6, description="Base, MVA. Give it only if b, b0 and b00 are per unit."
-    )
-
-
-_OF_A_SCHEDULE = {
-    "": (
-        "period_minutes",
-        "start",
-        "reserve_mw",
-        "unserved_price",
-        "reserve_shortfall_price",
-        "surplus_price",
-        "renewable_units",
-        "storage_units",
-    ),
-    "thermal_units": ("available_mw", "commitment"),
-    "ramp": ("up_mw_per_min", "down_mw_per_min"),
-}
-
-
-def schedule_feature(problem: Any) -> tuple[str | int, ...] | None:
-    """The path of the first thing in a problem's JSON that only a schedule can have."""
-
-    def fields(value: Any) -> dict[str, Any]:
-        return value if isinstance(value, dict) else {}
-
-    def units(group: str) -> Iterable[tuple[int, dict[str, Any]]]:
-        found = fields(problem).get(group)
-        return enumerate(map(fields, found if isinstance(found, list) else ()))
-
-    def paths() -> Iterator[tuple[str | int, ...]]:
-        if isinstance(fields(problem).get("demand_mw"), list):
-            yield ("demand_mw",)
-        yield from ((name,) for name in _OF_A_SCHEDULE[""] if name in fields(problem))
-        for k, unit in units("thermal_units"):
-            yield from (
-                ("thermal_units", k, name)
-                for name in _OF_A_SCHEDULE["thermal_units"]
-                if name in unit
-            )
-            yield from (
-                ("thermal_units", k, "ramp", name)
-                for name in _OF_A_SCHEDULE["ramp"]
-                if name in fields(unit.get("ramp"))
-            )
-        for k, unit in units("wind_units"):
-            yield from (
-                ("wind_units", k, "weibull", name)
-                for name, value in fields(unit.get("weibull")).items()
-                if isinstance(value, list)
-            )
-
-    return next(paths(), None)
-
-
-class Fleet(Strict):
-    """What one interval and a schedule have in common."""
-
-    groups: ClassVar[tuple[str, ...]] = ("thermal_units", "wind_units")
-
-    name: str | None = Field(None, max_length=200, description="A label for reports.")
-    currency: str = Field("$", max_length=20, description="A label for the unit of cost.")
-    emission_unit: str = Field("t", max_length=20, description="A label for the unit of emission.")
-    demand_mw: Any
-    thermal_units: Sequence[ThermalUnit]
-    wind_units: Sequence[WindUnit]
-    losses: Losses | None = Field(None, description="Transmission losses. Omitted: none.")
-    network: Network | None = Field(
-        None, description="The grid, in place of `losses`. Omitted: one bus."
-    )
-
-    @property
-    def units(self) -> Sequence[Unit]:
-        return [unit for group in self.groups for unit in getattr(self, group)]
-
-    @property
-    def loss_ids(self) -> list[str]:
-        """The unit of each row of B."""
-        if self.losses is None or (self.losses.b is None and self.losses.b0 is None):
-            return []
-        if self.losses.unit_ids is None:
-            return [unit.id for unit in (*self.thermal_units, *self.wind_units)]
-        return self.losses.unit_ids
-
-    @property
-    def without_emission(self) -> list[str]:
-        return [unit.id for unit in self.thermal_units if unit.in_service and unit.emission is None]
-
-    def time_of(self, period: int) -> str | None:
-        return None
-
-    def name_of(self, period: int) -> str:
-        return f"period {period + 1}" + (f" ({time})" if (time := self.time_of(period)) else "")
-
-    def path_of(self, unit_id: str) -> tuple[str, int]:
-        places = (
-            (g, k)
-            for g in self.groups
-            for k, unit in enumerate(getattr(self, g))
-            if unit.id == unit_id
-        )
-        return next(places)
-
-    @property
-    def curve_points(self) -> int:
-        return sum(
-            unit.valve_points
-            + len(unit.prohibited_zones_mw)
-            + len(unit.cost.fuels or ())
-            + sum(len(curve.points or ()) for curve in (unit.cost, unit.emission) if curve)
-            for unit in self.thermal_units
-            if unit.in_service
-        )
-
-    def check_ids(self, ids: Iterable[str], *path: str) -> None:
-        known = dict.fromkeys(unit.id for unit in self.units)
-        for name in ids:
-            if name not in known:
-                raise fault(f"No unit has the id {quoted(name)}. {suggestion(name, known)}", *path)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self._check_size()
-        seen = set()
-        for group in self.groups:
-            for k, unit in enumerate(getattr(self, group)):
-                if unit.id in seen:
-                    raise fault("Duplicate id: an earlier unit has it too.", group, k, "id")
-                seen.add(unit.id)
-        if self.losses:
-            self._check_losses(self.losses)
-        if self.network:
-            self._check_network(self.network)
-        return self
-
-    def _check_network(self, network: Network) -> None:
-        if self.losses:
-            raise fault("A problem has `network` or `losses`, not both.", "losses")
-        buses = dict.fromkeys(bus.id for bus in network.buses)
-        for unit in self.units:
-            if unit.bus not in buses and (unit.in_service or unit.bus):
-                detail = (
-                    f"No bus has the id {quoted(unit.bus)}. {suggestion(unit.bus, buses)}"
-                    if unit.bus
-                    else "With a network, bus is required."
-                )
-                raise fault(detail, *self.path_of(unit.id), "bus")
-        loads = [bus.load_mw for bus in network.buses]
-        demands = self.demand_mw if isinstance(self.demand_mw, list) else [self.demand_mw]
-        if any(demands) and not math.fsum(loads) > 1e-9 * math.fsum(map(abs, loads)):
-            detail = (
-                f"The buses' load_mw add up to {mw(math.fsum(loads))}, so they cannot be scaled "
-                "to the demand."
-            )
-            raise fault(detail, "network", "buses")
-
-    def _check_size(self) -> None:
-        units = self.units
-        if not units:
-            raise fault("The problem needs at least one unit.", "thermal_units")
-        if len(units) > limits.UNITS:
-            detail = f"There are {len(units):,} units; the limit is {limits.UNITS:,}."
-            raise fault(detail, "thermal_units")
-        if sum(max(map(abs, unit.limits_mw)) for unit in units) > limits.FLEET_MW:
-            detail = f"The units add up to more than the limit of {limits.FLEET_MW:,.0f} MW."
-            raise fault(detail, "thermal_units")
-        if (points := self.curve_points) > limits.POINTS_PER_FLEET:
-            raise fault(
-                f"The fleet has {points:,} valve points, curve points and zones; the limit is "
-                f"{limits.POINTS_PER_FLEET:,}.",
-                "thermal_units",
-            )
-
-    def _check_losses(self, losses: Losses) -> None:
-        self.check_ids(losses.unit_ids or (), "losses", "unit_ids")
-        seen = set()
-        for k, name in enumerate(losses.unit_ids or ()):
-            if name in seen:
-                raise fault(f"Duplicate id {quoted(name)}.", "losses", "unit_ids", k)
-            seen.add(name)
-        n = len(self.loss_ids)
-        if n > limits.LOSS_UNITS:
-            detail = f"{n:,} units cause losses; the limit is {limits.LOSS_UNITS:,}. Use unit_ids."
-            raise fault(detail, "losses")
-        basis = "unit, in service or not" if losses.unit_ids is None else "entry of unit_ids"
-        if losses.b is not None and len(losses.b) != n:
-            detail = f"B has {len(losses.b)} rows but must be {n} × {n}: one row per {basis}."
-            raise fault(detail, "losses", "b")
-        for k, row in enumerate(losses.b or ()):
-            if len(row) != n:
-                detail = f"This row has {len(row)} entries, but B must be square, {n} × {n}."
-                raise fault(detail, "losses", "b", k)
-        if losses.b0 is not None and len(losses.b0) != n:
-            detail = f"b0 has {len(losses.b0)} entries but needs {n}: one per {basis}."
-            raise fault(detail, "losses", "b0")
-
+from eedispatch.schemas.base import Number, Penalty, fault, quoted
+from eedispatch.schemas.fleet import Fleet
+from eedispatch.schemas.renewables import RenewableUnit
+from eedispatch.schemas.series import Amounts, Series, beyond, lists_in
+from eedispatch.schemas.storage import StorageUnit
+from eedispatch.schemas.thermal import ScheduledUnit, ThermalUnit
+from eedispatch.schemas.wind import ScheduledWindUnit, WindUnit
 
 Demand = Annotated[Number, Field(ge=-limits.FLEET_MW, le=limits.FLEET_MW)]
+Demands = Annotated[list[Demand], Field(min_length=1, max_length=limits.PERIODS, fail_fast=True)]
+# Of `unserved_price`: a store's end level gives way first, then reserve, and customers last.
+FINAL_LEVEL_SHARE, RESERVE_SHARE = 0.25, 0.5
 
 
 class Problem(Fleet):
@@ -263,13 +43,120 @@ class Problem(Fleet):
     @model_validator(mode="before")
     @classmethod
     def _one_interval_only(cls, data: Any) -> Any:
-        if path := schedule_feature(data):
-            what = (
-                f"A list in {path[-1]}"
-                if path[-1] in ("demand_mw", "shape", "scale_m_s")
-                else path[-1]
-            )
+        if path := next(beyond(data, Problem, ScheduleProblem), None):
+            is_series = isinstance(reduce(getitem, path, data), list) and not str(
+                path[-1]
+            ).endswith("_units")
+            what = f"A list in {path[-1]}" if is_series else path[-1]
             raise fault(
                 f"{what} needs a schedule: POST /v1/schedules, which also takes one period.", *path
             )
         return data
+
+
+def _as_list(demand: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    return validate([demand] if isinstance(demand, int | float) else demand)
+
+
+class ScheduleProblem(Fleet):
+    """A fleet and each period's demand. Curves are per hour; totals are for the whole horizon."""
+
+    groups: ClassVar[tuple[str, ...]] = (*Fleet.groups, "renewable_units", "storage_units")
+
+    demand_mw: Annotated[Demands, Series(_as_list)] = Field(
+        description="Load after losses, MW. Its length is the number of periods.",
+    )
+    thermal_units: list[ScheduledUnit] = Field(
+        default_factory=list, max_length=limits.UNITS, description="Dispatchable units."
+    )
+    wind_units: list[ScheduledWindUnit] = Field(
+        default_factory=list, max_length=limits.UNITS, description="Wind farms."
+    )
+    renewable_units: list[RenewableUnit] = Field(
+        default_factory=list, max_length=limits.UNITS, description="Units with a forecast."
+    )
+    storage_units: list[StorageUnit] = Field(
+        default_factory=list, max_length=limits.UNITS, description="Stores of energy."
+    )
+    period_minutes: Number = Field(
+        60, ge=0.01, le=44_640, description="Length of a period, minutes."
+    )
+    start: str | None = Field(
+        None, max_length=40, description="A label for the time axis, as 2026-03-29T00:00:00+01:00."
+    )
+    reserve_mw: Amounts = Field(0, description="A series: spinning reserve, MW.")
+    unserved_price: Penalty | None = Field(
+        None,
+        description="Per MWh. If given, demand that cannot be met is priced and reported.",
+    )
+    reserve_shortfall_price: Penalty | None = Field(
+        None,
+        description="Per MW of missing reserve, per hour. Omitted: half of `unserved_price`; "
+        "without that, the reserve must be kept.",
+    )
+    surplus_price: Penalty | None = Field(
+        None,
+        description="Per MWh. If given, output that nothing can absorb, at any bus, is priced "
+        "and reported.",
+    )
+
+    @property
+    def missing_reserve_price(self) -> float | None:
+        return self.reserve_shortfall_price or self._part_of_unserved_price(RESERVE_SHARE)
+
+    def missing_energy_price(self, store: StorageUnit) -> float | None:
+        return store.final_shortfall_price or self._part_of_unserved_price(FINAL_LEVEL_SHARE)
+
+    def _part_of_unserved_price(self, share: float) -> float | None:
+        return self.unserved_price and share * self.unserved_price
+
+    @property
+    def periods(self) -> int:
+        return len(self.demand_mw)
+
+    def time_of(self, period: int) -> str | None:
+        """The start of a period, counted from 0, at the offset from UTC that `start` has."""
+        if self.start is None:
+            return None
+        return (
+            datetime.fromisoformat(self.start) + timedelta(minutes=period * self.period_minutes)
+        ).isoformat()
+
+    @model_validator(mode="after")
+    def _check_horizon(self) -> Self:
+        try:
+            self.time_of(self.periods)
+        except (ValueError, OverflowError):
+            raise fault(
+                f"{quoted(self.start or '')} is not a time such as 2026-03-29T00:00:00+01:00.",
+                "start",
+            ) from None
+        for path, series in lists_in(self):
+            if len(series) != self.periods:
+                raise fault(
+                    f"{path[-1]} has {len(series)} entries, but demand_mw has {self.periods}.",
+                    *path,
+                )
+        grid = len(self.network.buses) + len(self.network.branches) if self.network else 0
+        for what, count, limit in (
+            ("Units", len(self.units), limits.UNIT_PERIODS),
+            ("Valve points, curve points and zones", self.curve_points, limits.POINT_PERIODS),
+            ("Entries of B", len(self.loss_ids) ** 2, limits.LOSS_PERIODS),
+            ("Buses and branches", grid, limits.GRID_PERIODS),
+        ):
+            if count * self.periods > limit:
+                detail = (
+                    f"{what} × periods is {count * self.periods:,}; the limit is {limit:,}. "
+                    "Chain shorter horizons."
+                )
+                raise fault(detail, "demand_mw")
+        return self
+
+
+AnyProblem = Problem | ScheduleProblem
+
+
+def model_for(problem: Any) -> type[Problem] | type[ScheduleProblem]:
+    """For a problem's JSON, or its model."""
+    is_day = isinstance(problem, ScheduleProblem) or any(beyond(problem, Problem, ScheduleProblem))
+    return ScheduleProblem if is_day else Problem

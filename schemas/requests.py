@@ -21,9 +21,9 @@ from eedispatch.schemas.base import (
     suggestion,
 )
 from eedispatch.schemas.cases import SOURCES, CaseName, load_case
-from eedispatch.schemas.problem import Fleet, Problem
-from eedispatch.schemas.schedule import ScheduleProblem, model_for
-from eedispatch.schemas.schedule_units import Amounts, Outputs
+from eedispatch.schemas.fleet import Fleet
+from eedispatch.schemas.problem import Problem, ScheduleProblem, model_for
+from eedispatch.schemas.series import Amounts, Outputs
 from eedispatch.schemas.solver import Contender, Entry, Solver
 
 Kind = Literal["ecd", "emd", "eed", "pareto", "study", "schedule"]

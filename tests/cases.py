@@ -10,7 +10,11 @@ from eedispatch.engine.admission import admit
 from eedispatch.engine.kinds.registry import run_here
 from eedispatch.engine.translation import translate
 from eedispatch.schemas.cases import load_case
+from eedispatch.schemas.problem import ScheduleProblem
 from eedispatch.schemas.requests import JOB_REQUESTS
+from eedispatch.solvers.budget import Budget
+from eedispatch.solvers.fleet import LEAST_COST
+from eedispatch.solvers.methods.task import Task
 
 PAPER = json.loads((Path(__file__).parent / "data" / "paper.json").read_text())["cases"]
 OPTIMA = {
@@ -48,6 +52,12 @@ def solve(problem, kind="ecd", solver=None, **fields):
     request = JOB_REQUESTS[kind].model_validate(body)
     admit(request, translation := translate(request.problem))
     return run_here(request, request.seed(), translation=translation)
+
+
+def task_of(problem, objective=LEAST_COST, gap=1e-6):
+    """For a test that reaches into a method of schedules."""
+    horizon = translate(ScheduleProblem.model_validate(problem)).horizon
+    return Task(horizon, objective, gap, Budget.of(600))
 
 
 def outputs(result):

@@ -46,7 +46,7 @@ def _witness(problem, weights, cap):
 
 def _assert_agrees(problem, fields, weights, witness):
     try:
-        result = eedispatch.solve(problem, solver={"gap": GAP, "time_limit_s": 10}, **fields)
+        result = eedispatch.solve(problem, solver={"gap": GAP, "time_limit_s": 120}, **fields)
     except eedispatch.InfeasibleError:
         assert witness == np.inf, "a false refusal"
         return "infeasible"

@@ -9,8 +9,8 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import Rule
 from eedispatch.engine.waivers import Waivers, whole_periods
 from eedispatch.schemas.base import quoted
+from eedispatch.schemas.commitment import Commitment as Rules
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.schemas.schedule_units import Commitment as Rules
 from eedispatch.solvers.components.commitment import SAME_H, Commitment
 from eedispatch.solvers.components.horizon import Horizon, Schedule
 from eedispatch.solvers.tolerances import CARRIED_MW

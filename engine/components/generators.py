@@ -12,9 +12,11 @@ from eedispatch.engine.reading import Reading, column
 from eedispatch.engine.rule import Rule
 from eedispatch.engine.waivers import in_words
 from eedispatch.schemas.base import mw, quoted
+from eedispatch.schemas.curves import Cost, Emission
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.schemas.schedule_units import RenewableUnit
-from eedispatch.schemas.units import Cost, Emission, ThermalUnit, Weibull, WindUnit
+from eedispatch.schemas.renewables import RenewableUnit
+from eedispatch.schemas.thermal import ThermalUnit
+from eedispatch.schemas.wind import Weibull, WindUnit
 from eedispatch.solvers.components.generators import Generators
 from eedispatch.solvers.fleet import Fleet, Floats, Ints
 from eedispatch.solvers.model import on_points, wind_expectations

@@ -9,15 +9,17 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import Rule
 from eedispatch.engine.topology import Topology
 from eedispatch.schemas.base import mw, quoted
+from eedispatch.solvers.components.accounts import Diagnosis
 from eedispatch.solvers.components.horizon import HARD, Prices
 from eedispatch.solvers.components.network import Network
 from eedispatch.solvers.grid import Overloads
 from eedispatch.solvers.tolerances import NOISE_MW
 
 NO_PRICE = 1e-7  # of the mean bus price
+MOST_NAMED = 10
 
 
-def overload_in_words(topology: Topology, over: Overloads, k: int) -> str:
+def _in_words(topology: Topology, over: Overloads, k: int) -> str:
     ids = topology.branch_ids
     after = f" after the loss of {quoted(ids[over.outage[k]])}" * bool(over.outage[k] >= 0)
     return f"{quoted(ids[over.branch[k]])} by {mw(over.excess[k])}{after}"
@@ -66,7 +68,7 @@ class NetworkRule(Rule):
                 )
         else:
             for k in np.flatnonzero(over.excess > audit.tolerance)[:MOST_VIOLATIONS].tolist():
-                text = f"the flow overloads branch {overload_in_words(topology, over, k)}."
+                text = f"the flow overloads branch {_in_words(topology, over, k)}."
                 ids = {"branch_id": topology.branch_ids[over.branch[k]]}
                 ids |= (
                     {"outage": topology.branch_ids[over.outage[k]]} if over.outage[k] >= 0 else {}
@@ -125,3 +127,18 @@ class NetworkRule(Rule):
             "branches": [{"id": b.id, "flow_mw": mw, "price_per_mwh": x} for b, mw, x in branches],
             "binding": self._binding(audit, topology.branch_ids, by_limit),
         }
+
+    def explain(self, reading: Reading, found: Diagnosis) -> tuple[str, str] | None:
+        if found.cause != "grid":
+            return None
+        text = "no dispatch keeps the flows within their limits."
+        if (nearest := found.nearest) and reading.topology:
+            over = nearest.horizon[Network].overloads(nearest.horizon, nearest.schedule)
+            over = over.only(np.flatnonzero(over.period == found.period))
+            worst = np.argsort(-over.excess)[:MOST_NAMED].tolist()
+            named = ", ".join(_in_words(reading.topology, over, k) for k in worst)
+            more = f", and {len(over.excess) - len(worst):,} more" * (len(over.excess) > len(worst))
+            text += (
+                f" These branches cannot be relieved, and at best are overloaded: {named}{more}."
+            )
+        return f"{text} With an overload_price, overloads are priced and reported.", "network"

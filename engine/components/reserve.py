@@ -5,7 +5,9 @@ import numpy as np
 from eedispatch.engine.audit import Audit
 from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import Rule
-from eedispatch.schemas.schedule import ScheduleProblem
+from eedispatch.schemas.base import mw
+from eedispatch.schemas.problem import ScheduleProblem
+from eedispatch.solvers.components.accounts import Diagnosis
 from eedispatch.solvers.components.horizon import HARD, Prices
 from eedispatch.solvers.components.reserve import Reserve
 from eedispatch.solvers.tolerances import NOISE_MW
@@ -45,3 +47,17 @@ class ReserveRule(Rule):
         [audit.of_period["reserve_price"]] = (
             prices.series.get("reserve", none) if prices else none + np.nan
         )
+
+    def explain(self, reading: Reading, found: Diagnosis) -> tuple[str, str] | None:
+        if found.cause != "reserve":
+            return None
+        required, demand = (
+            found.horizon[Reserve].required[0, found.period],
+            reading.demand[found.period],
+        )
+        text = f"the reserve of {mw(required)} cannot be kept beside the demand of {mw(demand)}"
+        if "storage" in found.horizon.features and found.horizon.periods == reading.periods:
+            text += " and the stores' final_mwh"
+        if short := found.amount:
+            text += f": at most {mw(required - short)} can, which is {mw(short)} short"
+        return f"{text}.", "reserve_mw"

@@ -6,8 +6,9 @@ from eedispatch.engine.audit import Audit, listed_figures
 from eedispatch.engine.reading import Reading, column
 from eedispatch.engine.rule import Rule
 from eedispatch.schemas.base import mw, quoted
-from eedispatch.schemas.schedule import ScheduleProblem
-from eedispatch.schemas.schedule_units import StorageUnit
+from eedispatch.schemas.problem import ScheduleProblem
+from eedispatch.schemas.storage import StorageUnit
+from eedispatch.solvers.components.accounts import Diagnosis
 from eedispatch.solvers.components.horizon import HARD
 from eedispatch.solvers.components.storage import Storage
 from eedispatch.solvers.tolerances import NOISE_MW
@@ -62,3 +63,11 @@ class StorageRule(Rule):
             audit.of_unit[store.id]["energy_mwh"] = [store.initial_mwh] * audit.reading.periods
             if store.in_service:
                 _check_store(audit, day, store)
+
+    def explain(self, reading: Reading, found: Diagnosis) -> tuple[str, str] | None:
+        if found.cause != "final":
+            return None
+        final = found.horizon[Storage].final.sum()
+        short = f": it stays {mw(found.amount)}h short" * bool(found.amount)
+        text = f"the stored energy cannot end at the {mw(final)}h that final_mwh asks for{short}."
+        return text, "storage_units"

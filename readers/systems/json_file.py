@@ -7,7 +7,7 @@ from eedispatch.readers.draft import Draft, unreadable
 from eedispatch.readers.systems.pglib_uc import read_pglib_uc
 from eedispatch.schemas.base import listed
 from eedispatch.schemas.errors import validated
-from eedispatch.schemas.schedule import ScheduleProblem
+from eedispatch.schemas.problem import ScheduleProblem
 
 _PREAMBLE = re.compile(r"\A(\s*+(//|#)[^\n]*+\n|\s*+/\*.*?\*/)*+\s*+", re.DOTALL)
 

@@ -7,8 +7,7 @@ from typing import Literal
 
 from typing_extensions import TypeAliasType
 
-from eedispatch.schemas.problem import Problem
-from eedispatch.schemas.schedule import ScheduleProblem, model_for
+from eedispatch.schemas.problem import Problem, ScheduleProblem, model_for
 
 _SECUI = "Secui et al., Sustainability 16(1):397, 2024"
 

@@ -10,12 +10,11 @@ from eedispatch.schemas.base import quoted, suggestion
 from eedispatch.schemas.cases import SOURCES, load_case
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.jobs import Case, Imported
-from eedispatch.schemas.problem import Problem
+from eedispatch.schemas.problem import Problem, ScheduleProblem
 from eedispatch.schemas.requests import EvaluateRequest
 from eedispatch.schemas.results import Evaluation
-from eedispatch.schemas.schedule import ScheduleProblem
 from eedispatch.schemas.schedule_results import ScheduleEvaluation
-from eedispatch.schemas.schedule_units import entries
+from eedispatch.schemas.series import entries
 from eedispatch.service import examples
 from eedispatch.service.context import Shared, json_response
 from eedispatch.service.errors import documented

@@ -64,3 +64,16 @@ class Accounts:
             return True
         terms = np.append(self.terms(cap.quantity), self.penalties * cap.with_penalties)
         return bool(terms.sum() <= cap.limit + CAP_ROUNDING * (np.abs(terms).sum() + 0.1))
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why a horizon has no schedule."""
+
+    horizon: Horizon  # the part that fails
+    period: int
+    cause: str | None  # a component's name for a rule, or "capacity"; None if time ran out
+    # The least breach: of that rule if it can have a price, and else of the balance, where a
+    # surplus is negative. It is 0 if it is not known.
+    amount: float = 0.0
+    nearest: Accounts | None = None  # of the schedule that has it

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.accounts import Accounts
+from eedispatch.solvers.components.accounts import Accounts, Diagnosis
 from eedispatch.solvers.components.horizon import HARD, Horizon
 from eedispatch.solvers.components.scarcity import SIGNS, Scarcity
 from eedispatch.solvers.errors import InfeasibleError, NothingFoundError
@@ -17,17 +17,6 @@ from eedispatch.solvers.methods.general import solve_generally
 from eedispatch.solvers.methods.task import Task
 
 BREACH_GAP = 1e-6
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    horizon: Horizon  # the part that fails
-    period: int
-    cause: str | None  # a component's name for a rule, or "capacity"; None if time ran out
-    # The least breach: of that rule if it can have a price, and else of the balance, where a
-    # surplus is negative. It is 0 if it is not known.
-    amount: float = 0.0
-    nearest: Accounts | None = None  # of the schedule that has it
 
 
 def _is_infeasible(horizon: Horizon, budget: Budget) -> bool:

@@ -5,6 +5,9 @@ are nowhere steeper than the second's. If the second ran higher, swapping them w
 Without this, every exchange of like units would be a branch of its own.
 """
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
 from eedispatch.solvers.fleet import COST, Fleet, Ints, Records
@@ -23,18 +26,19 @@ def _same_losses(fleet: Fleet, i: int, j: int) -> bool:
     return bool(fleet.b0[i] == fleet.b0[j] and np.array_equal(row, fleet.b[j]))
 
 
-def _kinds(fleet: Fleet, curves: Records) -> list[tuple[bytes, ...]]:
+def _kinds(fleet: Fleet, curves: Records) -> Sequence[tuple[bytes, ...]]:
     shapes = curves.T.copy()
-    spans = np.stack([shapes["first_point"], shapes["end_point"]], axis=-1).tolist()
+    firsts, ends = shapes["first_point"].tolist(), shapes["end_point"].tolist()
     for name in _FREE:
         shapes[name] = 0
+    rows = shapes.view(f"V{2 * shapes.itemsize}").ravel().tolist()
+    spans = pairwise(fleet.first_segment.tolist())
+    kinds = [(row, fleet.segments[a:b].tobytes()) for row, (a, b) in zip(rows, spans, strict=True)]
+    if not len(fleet.points):
+        return kinds
     return [
-        (
-            shapes[i].tobytes(),
-            fleet.segments[fleet.first_segment[i] : fleet.first_segment[i + 1]].tobytes(),
-            *(fleet.points[first:end].tobytes() for first, end in spans[i]),
-        )
-        for i in range(fleet.size)
+        (*kind, *(fleet.points[a:b].tobytes() for a, b in zip(first, end, strict=True)))
+        for kind, first, end in zip(kinds, firsts, ends, strict=True)
     ]
 
 
@@ -49,16 +53,13 @@ def twin_chains(fleet: Fleet, curves: Records, surplus_is_free: bool = False) ->
     ends = np.stack([fleet.low, fleet.high])[:, None]
     slopes = (2 * curves["quadratic"] * ends + curves["linear"]).T  # by unit, quantity and end
     ripples = (curves["valve_amplitude"] * curves["valve_frequency"])[COST].tolist()
-    shares = np.pad(fleet.b0, (0, fleet.size - len(fleet.b0)))
-    order, by_unit = np.lexsort((shares, slopes.sum(axis=(1, 2)))), slopes.tolist()
+    shares = np.append(fleet.b0, np.zeros(fleet.size - len(fleet.b0)))
+    order, by_unit = np.lexsort((shares, slopes.sum(axis=(1, 2)))), slopes.reshape(-1, 4).tolist()
 
     def is_nowhere_steeper(i: int, j: int) -> bool:
-        margins = abs(ripples[i] - ripples[j]), 0.0
-        return all(
-            mine + margin <= theirs
-            for own, other, margin in zip(by_unit[i], by_unit[j], margins, strict=True)
-            for mine, theirs in zip(own, other, strict=True)
-        )
+        (mine, theirs), margin = (by_unit[i], by_unit[j]), abs(ripples[i] - ripples[j])
+        is_cheaper = mine[0] + margin <= theirs[0] and mine[1] + margin <= theirs[1]
+        return bool(is_cheaper and mine[2] <= theirs[2] and mine[3] <= theirs[3])
 
     kinds = _kinds(fleet, curves)
     chain_ends: dict[tuple[bytes, ...], list[int]] = {}

@@ -23,8 +23,8 @@ from eedispatch.schemas.base import quoted, suggestion
 from eedispatch.schemas.cases import SOURCES, load_case
 from eedispatch.schemas.errors import RefusalError, validated
 from eedispatch.schemas.jobs import Imported
+from eedispatch.schemas.problem import ScheduleProblem, model_for
 from eedispatch.schemas.requests import JOB_REQUESTS, JobRequest
-from eedispatch.schemas.schedule import ScheduleProblem, model_for
 
 OBJECTIVES = get_args(Objective)
 

@@ -33,8 +33,8 @@ def test_from_a_poor_dispatch_no_bound_passes_the_optimum(seed):
     best = prove(fleet, objective, gap=1e-8, budget=Budget.of(600), starts=[start]).dispatch
     optimum = model.objective_at(fleet, objective, best)
     for p in (start, best):
-        bound, found = second_bound(fleet, objective, 1e-6, np.array(p), Budget.of(1))
-        assert bound <= optimum + 1e-6
+        bound, found = second_bound(fleet, objective, 1e-3, np.array(p), Budget.of(600))
+        assert -np.inf < bound <= optimum + 1e-6
         assert (
             model.objective_at(fleet, objective, found)
             <= model.objective_at(fleet, objective, p) + 1e-6

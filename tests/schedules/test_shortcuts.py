@@ -5,21 +5,19 @@ import random
 import pytest
 
 from eedispatch import solve
-from eedispatch.engine.translation import translate
-from eedispatch.schemas.schedule import ScheduleProblem
-from eedispatch.schemas.schedule_units import Commitment, ScheduledUnit, ScheduleRamp
-from eedispatch.schemas.units import Cost, Emission
+from eedispatch.schemas.commitment import Commitment
+from eedispatch.schemas.curves import Cost, Emission
+from eedispatch.schemas.ramps import ScheduleRamp
+from eedispatch.schemas.thermal import ScheduledUnit
 from eedispatch.solvers.budget import Budget
 from eedispatch.solvers.errors import InfeasibleError
-from eedispatch.solvers.fleet import LEAST_COST
 from eedispatch.solvers.methods.merge import merge
 from eedispatch.solvers.methods.paths.driver import smooth_prices
 from eedispatch.solvers.methods.paths.knapsacks import Knapsacks
 from eedispatch.solvers.methods.paths.lagrangian import Lagrangian
-from eedispatch.solvers.methods.task import Task
 from eedispatch.solvers.shortcuts import Shortcut, switched_off
 from tests import day_model, day_oracle
-from tests.cases import fleet, unit
+from tests.cases import fleet, task_of, unit
 from tests.comparison import compare, compare_seed
 from tests.round_days import FIELDS, near_twins, round_day
 
@@ -28,11 +26,6 @@ STORE = {"id": "S", "charge_mw": 20, "discharge_mw": 20, "capacity_mwh": 40, "in
 SWITCHES = unit("A", 50, 100, commitment={})
 ZONED = unit("Z", 0, 100, prohibited_zones_mw=[[20, 80]])
 SLOW = unit("A", 20, 200, ramp={"previous_mw": 200, "up_mw": 30, "down_mw": 30})
-
-
-def task_of(problem):
-    horizon = translate(ScheduleProblem.model_validate(problem)).horizon
-    return Task(horizon, LEAST_COST, 1e-6, Budget.of(600))
 
 
 @pytest.mark.parametrize("seed", range(160))

@@ -1,0 +1,53 @@
+"""Stores of energy."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from eedispatch.schemas.base import Megawatts, Number, Penalty, fault, mw
+from eedispatch.schemas.series import Amount
+from eedispatch.schemas.unit import Unit
+
+Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
+
+
+class StorageUnit(Unit):
+    """Its output is positive when it discharges. It never charges and discharges at once."""
+
+    charge_mw: Megawatts = Field(ge=0, description="Greatest charging power, MW.")
+    discharge_mw: Megawatts = Field(ge=0, description="Greatest discharging power, MW.")
+    capacity_mwh: Amount = Field(description="Greatest stored energy, MWh.")
+    initial_mwh: Amount = Field(0, description="Stored before the first period, MWh.")
+    final_mwh: Amount | None = Field(
+        None, description="The least at the end, MWh. Omitted: initial_mwh."
+    )
+    final_shortfall_price: Penalty | None = Field(
+        None,
+        description="Per MWh below final_mwh. Omitted: a quarter of `unserved_price`; without "
+        "that, final_mwh must be reached.",
+    )
+    charge_efficiency: Efficiency = Field(
+        1, description="The part of what is charged that is stored."
+    )
+    discharge_efficiency: Efficiency = Field(
+        1, description="The part of what is drawn that is delivered."
+    )
+
+    @property
+    def limits_mw(self) -> tuple[float, float]:
+        return -self.charge_mw, self.discharge_mw
+
+    @property
+    def least_final_mwh(self) -> float:
+        return self.initial_mwh if self.final_mwh is None else self.final_mwh
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in ("initial_mwh", "final_mwh"):
+            if (getattr(self, name) or 0) > self.capacity_mwh:
+                raise fault(
+                    f"{name} ({mw(getattr(self, name))}h) is above capacity_mwh "
+                    f"({mw(self.capacity_mwh)}h).",
+                    name,
+                )
+        return self
