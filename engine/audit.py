@@ -52,10 +52,8 @@ class Audit:
 
     def violation(self, kind: Any, period: int, amount: float, text: str, **more: Any) -> None:
         if len(self.violations) < MOST_VIOLATIONS:
-            detail, when = (
-                self.reading.sentence(period, text),
-                period if self.reading.is_day else None,
-            )
+            detail = self.reading.sentence(period, text)
+            when = period if self.reading.is_day else None
             fields = {"unit_id": None, "period": when, "detail": detail, **more}
             self.violations.append(Violation(kind=kind, amount_mw=amount, **fields))
 

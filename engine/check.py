@@ -12,7 +12,7 @@ import numpy as np
 from eedispatch.engine.audit import Audit, Document, listed_figures
 from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import rules
-from eedispatch.solvers.components.horizon import Prices
+from eedispatch.solvers.components import Prices
 from eedispatch.state import state_after
 
 

@@ -1,15 +1,17 @@
 """From curves as callers write them to the solvers' records."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from eedispatch.schemas.curves import Cost, Emission, Fuel
 from eedispatch.schemas.thermal import ThermalUnit
+from eedispatch.schemas.unit import Unit
 from eedispatch.schemas.wind import WindUnit
-from eedispatch.solvers.fleet import COST, CURVE, EMISSION, POINT_COLUMNS, Floats, Records
+from eedispatch.solvers.fleet import COST, CURVE, EMISSION, POINT_COLUMNS, Floats, Ints, Records
 
 Rows = list[list[float]]
 SAME_COST = 1e-15  # two fuels whose costs at their edge differ by a smaller part meet there
@@ -37,7 +39,7 @@ def _cost_jumps(cost: Cost) -> list[list[float]]:
     return [[end, math.nextafter(end, math.inf)] for end, jumps in ends if jumps]
 
 
-def allowed_outputs(unit: ThermalUnit | WindUnit) -> list[tuple[float, float]]:
+def allowed_outputs(unit: Unit) -> list[tuple[float, float]]:
     """The closed ranges that limits and zones leave, if any, apart wherever the cost jumps."""
     ranges = [unit.limits_mw]
     if not isinstance(unit, ThermalUnit) or not (unit.prohibited_zones_mw or unit.cost.fuels):
@@ -97,18 +99,29 @@ def _wind_terms(unit: WindUnit, quantity: int) -> dict[str, float]:
     }
 
 
-def curve_records(units: Sequence[ThermalUnit | WindUnit]) -> tuple[Records, Floats]:
-    """The (2, n) curves, and the table of points that they refer to."""
-    records = np.zeros((2, len(units)), CURVE)
-    figures = {name: records[name] for name in CURVE.names or ()}
+def _terms(unit: Unit, quantity: int, points: Rows) -> Mapping[str, Any]:
+    if isinstance(unit, ThermalUnit):
+        return _thermal_terms((unit.cost, unit.emission)[quantity], unit.p_min_mw, points)
+    if isinstance(unit, WindUnit):
+        return _wind_terms(unit, quantity)
+    return {"linear": vars(unit)["cost_per_mwh"]} if quantity == COST else {}
+
+
+def curve_records(units: Sequence[Unit], periods: int) -> tuple[Records, Floats, Ints]:
+    """The curves of both quantities, the points that they refer to, and each unit's count of them.
+
+    A unit has a curve for each period if any of its terms is a list, and else one.
+    """
     points: Rows = []
-    for k, unit in enumerate(units):
+    terms = [[_terms(unit, quantity, points) for quantity in (COST, EMISSION)] for unit in units]
+    varies = [list in map(type, (*cost.values(), *other.values())) for cost, other in terms]
+    counts = [periods if each else 1 for each in varies]
+    records, first = np.zeros((2, sum(counts)), CURVE), 0
+    figures = {name: records[name] for name in CURVE.names or ()}
+    for own, count, is_series in zip(terms, counts, varies, strict=True):
+        place = slice(first, first + count) if is_series else first
         for quantity in (COST, EMISSION):
-            if isinstance(unit, ThermalUnit):
-                curve = unit.cost if quantity == COST else unit.emission
-                terms = _thermal_terms(curve, unit.p_min_mw, points)
-            else:
-                terms = _wind_terms(unit, quantity)
-            for name, value in terms.items():
-                figures[name][quantity, k] = value
-    return records, np.array(points, float).reshape(-1, POINT_COLUMNS)
+            for name, value in own[quantity].items():
+                figures[name][quantity, place] = value
+        first += count
+    return records, np.array(points, float).reshape(-1, POINT_COLUMNS), np.array(counts, np.int64)

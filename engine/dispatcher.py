@@ -15,9 +15,7 @@ from eedispatch.engine.topology import singular
 from eedispatch.engine.translation import Translation
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.components.accounts import Accounts
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.components import Accounts, Generators, Schedule
 from eedispatch.solvers.errors import (
     CapUnreachableError,
     InfeasibleError,

@@ -7,9 +7,7 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import rules
 from eedispatch.schemas.base import mw
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.solvers.components.accounts import Accounts, Diagnosis
-from eedispatch.solvers.components.commitment import Commitment
-from eedispatch.solvers.components.generators import Generators
+from eedispatch.solvers.components import Accounts, Commitment, Diagnosis, Generators
 
 # Why the demand cannot be met.
 _OF_BALANCE = {

@@ -12,7 +12,7 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import rules
 from eedispatch.engine.translation import Translation
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.solvers.components.horizon import Prices, Schedule
+from eedispatch.solvers.components import Prices, Schedule
 from eedispatch.solvers.errors import FalseBoundError
 from eedispatch.solvers.fleet import COST, Floats, Objective
 from eedispatch.solvers.methods import choice

@@ -9,11 +9,7 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.translation import Translation
 from eedispatch.schemas.base import listed, mw, quoted
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.solvers.components.commitment import Commitment
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Horizon
-from eedispatch.solvers.components.losses import Losses
-from eedispatch.solvers.components.ramps import Ramps
+from eedispatch.solvers.components import Commitment, Generators, Horizon, Losses, Ramps
 from eedispatch.solvers.components.reserve import Reserve
 from eedispatch.solvers.fleet import Flags, Floats
 from eedispatch.solvers.model import LEAST_RATE

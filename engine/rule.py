@@ -8,8 +8,7 @@ from typing import ClassVar
 
 from eedispatch.engine.audit import Audit, Document
 from eedispatch.engine.reading import Reading
-from eedispatch.solvers.components.accounts import Diagnosis
-from eedispatch.solvers.components.horizon import Component, Horizon, Prices, Schedule
+from eedispatch.solvers.components import Component, Diagnosis, Horizon, Prices, Schedule
 
 
 class Rule:

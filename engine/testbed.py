@@ -36,13 +36,10 @@ class Testbed:
         variables = dispatcher.variables(objective)
         self._scorer, self._columns = Scorer(variables.space, variables.columns), variables.columns
         self._optimum, self._limits = optimum, limits
-        self._trace: list[
-            tuple[int, float]
-        ] = []  # of a limited run: evaluations, and the best then
+        self._trace: list[tuple[int, float]] = []  # of a limited run: evaluations, and the best
         self._best: Floats | None = None
         self._spent = 0
-        #  The units in service, in the order of a row. A day's row has them for each period in
-        # turn.
+        #: The units in service, in the order of a row. A day's row has each period's in turn.
         self.ids = variables.ids
         #: The least and the greatest of each variable in MW, shape (n, 2).
         self.bounds = np.empty((len(self._columns), 2))

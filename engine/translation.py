@@ -6,7 +6,7 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import rules
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.problem import AnyProblem
-from eedispatch.solvers.components.horizon import Horizon
+from eedispatch.solvers.components import Horizon
 
 NO_RULES = {"name", "currency", "emission_unit", "period_minutes", "start"}  # among the fields
 

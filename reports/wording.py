@@ -13,7 +13,6 @@ from eedispatch.schemas.kinds import Front, Single
 from eedispatch.schemas.problem import ScheduleProblem
 from eedispatch.schemas.requests import EcdFields, EedFields, JobRequest
 from eedispatch.schemas.results import DispatchResult, StudyResult
-from eedispatch.schemas.problem import ScheduleProblem
 from eedispatch.schemas.solver import SearchAlgorithm
 
 _TITLES = {

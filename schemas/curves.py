@@ -4,10 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import (

@@ -4,26 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from eedispatch.schemas import limits
-from eedispatch.schemas.base import (
-    Strict,
-    fault,
-    mw,
-    quoted,
-    suggestion,
-)
+from eedispatch.schemas.base import Strict, fault, mw, quoted, suggestion
 from eedispatch.schemas.losses import Losses
 from eedispatch.schemas.network import Network
 from eedispatch.schemas.thermal import ThermalUnit
 from eedispatch.schemas.unit import Unit
-from eedispatch.schemas.wind import (
-    WindUnit,
-)
+from eedispatch.schemas.wind import WindUnit
 
 
 class Fleet(Strict):

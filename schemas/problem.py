@@ -44,13 +44,11 @@ class Problem(Fleet):
     @classmethod
     def _one_interval_only(cls, data: Any) -> Any:
         if path := next(beyond(data, Problem, ScheduleProblem), None):
-            is_series = isinstance(reduce(getitem, path, data), list) and not str(
-                path[-1]
-            ).endswith("_units")
+            is_list = isinstance(reduce(getitem, path, data), list)
+            is_series = is_list and not str(path[-1]).endswith("_units")
             what = f"A list in {path[-1]}" if is_series else path[-1]
-            raise fault(
-                f"{what} needs a schedule: POST /v1/schedules, which also takes one period.", *path
-            )
+            where = "POST /v1/schedules, which also takes one period"
+            raise fault(f"{what} needs a schedule: {where}.", *path)
         return data
 
 

@@ -3,17 +3,9 @@
 import math
 from typing import Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
-from eedispatch.schemas.base import (
-    Megawatts,
-    NotNegative,
-    Strict,
-    fault,
-)
+from eedispatch.schemas.base import Megawatts, NotNegative, Strict, fault
 
 
 class Ramp(Strict):

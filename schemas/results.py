@@ -1,6 +1,6 @@
 """What a finished job, or an evaluation, gives back."""
 
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
@@ -9,6 +9,7 @@ from eedispatch.schemas.network import BranchFlow, BusPrice, Congestion
 from eedispatch.schemas.requests import Anchors
 
 StopReason = Literal["optimal", "iterations", "time_limit", "cancelled"]
+P = TypeVar("P")
 
 
 class UnitOutput(BaseModel):
@@ -148,26 +149,25 @@ class EedResult(DispatchResult):
     anchors: Anchors = Field(description="The anchors used. Send them again to save two solves.")
 
 
-class FrontPoint(DispatchResult):
-    """One dispatch on the Pareto front."""
-
+class Point(BaseModel):
     membership: float = Field(description="Normalised fuzzy membership; they add up to 1.")
     weight: float | None = Field(description="The ω solved for; null with even spacing.")
-    emission_cap: float | None = Field(
-        description="The cap solved for, per hour; null with weights."
-    )
+    emission_cap: float | None = Field(description="The cap solved for; null with weights.")
 
 
-class ParetoResult(Outcome):
-    """The result of a `pareto` job."""
+class FrontPoint(Point, DispatchResult):
+    """One dispatch on the Pareto front."""
 
-    front: list[FrontPoint] = Field(description="Distinct non-dominated results, by rising cost.")
+
+class Front(Outcome, Generic[P]):
+    front: list[P] = Field(description="Distinct non-dominated results, by rising cost.")
     best_compromise: int = Field(description="Index into `front` of the greatest membership.")
     anchors: Anchors = Field(description="The ends of the front.")
-    hypervolume: float = Field(
-        description="Area dominated up to (1.1, 1.1), with both objectives normalised by "
-        "the anchors."
-    )
+    hypervolume: float = Field(description="Area dominated up to (1.1, 1.1), by the anchors.")
+
+
+class ParetoResult(Front[FrontPoint]):
+    """The result of a `pareto` job."""
 
 
 class Distance(BaseModel):

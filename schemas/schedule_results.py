@@ -1,13 +1,11 @@
-"""What a schedule gives back. Lists have an entry per period, and totals are for the whole
-horizon.
-"""
+"""What a schedule gives back. Lists have an entry per period, and totals are for the horizon."""
 
 from pydantic import BaseModel, Field
 
 from eedispatch.schemas.base import omitted_if_none
 from eedispatch.schemas.network import BranchFlows, BusPrices, Congestion
 from eedispatch.schemas.requests import Anchors
-from eedispatch.schemas.results import Certificate, Outcome, Search, Violation
+from eedispatch.schemas.results import Certificate, Front, Outcome, Point, Search, Violation
 
 
 class UnitSchedule(BaseModel):
@@ -108,24 +106,9 @@ class ScheduleResult(Outcome, ScheduleTotals):
     anchors: Anchors | None = omitted_if_none("For `eed`: the anchors used.")
 
 
-class SchedulePoint(ScheduleResult):
+class SchedulePoint(Point, ScheduleResult):
     """One schedule on the Pareto front."""
 
-    membership: float = Field(description="Normalised fuzzy membership; they add up to 1.")
-    weight: float | None = Field(description="The ω solved for; null with even spacing.")
-    emission_cap: float | None = Field(description="The cap solved for; null with weights.")
 
-
-class ScheduleFront(Outcome):
+class ScheduleFront(Front[SchedulePoint]):
     """The result of a `schedule` job for `pareto`."""
-
-    front: list[SchedulePoint] = Field(
-        description="Distinct non-dominated results, by rising cost."
-    )
-    best_compromise: int = Field(description="Index into `front` of the greatest membership.")
-    anchors: Anchors = Field(description="The ends of the front.")
-    hypervolume: float = Field(
-        description=(
-            "Area dominated up to (1.1, 1.1), with both objectives normalised by the anchors."
-        )
-    )

@@ -4,25 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from eedispatch.schemas import limits
-from eedispatch.schemas.base import (
-    Megawatts,
-    Pair,
-    fault,
-    mw,
-)
+from eedispatch.schemas.base import Megawatts, Pair, fault, mw
 from eedispatch.schemas.commitment import Commitment
 from eedispatch.schemas.curves import Cost, Curve, Emission, Fuel, count_valve_points
 from eedispatch.schemas.ramps import Ramp, ScheduleRamp
-from eedispatch.schemas.series import (
-    Outputs,
-    entries,
-)
+from eedispatch.schemas.series import Outputs, entries
 from eedispatch.schemas.unit import Unit, check_limits
 
 

@@ -127,9 +127,7 @@ class Grid:
 
     @cached_property
     def _to_flows(self) -> "scipy.sparse.csr_array":
-        """From the unknowns, which are angles and then the joints' flows, to flows in the
-        forest.
-        """
+        """From the angles and then the joints' flows, to the branches' flows."""
         angles = scipy.sparse.diags_array(self._susceptance) @ self._incidence[:, self._free_buses]
         joints = scipy.sparse.eye_array(len(self.ends), format="csc")[:, self._joints]
         return scipy.sparse.hstack([angles, joints], format="csr")

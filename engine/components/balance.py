@@ -5,7 +5,8 @@ import numpy as np
 from eedispatch.engine.audit import Audit, Document
 from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import Rule
-from eedispatch.solvers.components.horizon import HARD, Horizon, Prices, Schedule
+from eedispatch.solvers.components import HARD, Horizon, Prices, Schedule
+from eedispatch.solvers.components.horizon import sums_by
 from eedispatch.solvers.components.scarcity import Scarcity
 from eedispatch.solvers.fleet import Floats
 from eedispatch.solvers.tolerances import NOISE_MW, ROUNDING_MW
@@ -23,9 +24,7 @@ def _bus_ids(reading: Reading) -> list[str]:
 
 
 def _by_island(reading: Reading, by_bus: Floats) -> Floats:
-    totals = np.zeros((reading.island.max() + 1, reading.periods))
-    np.add.at(totals, reading.island, by_bus)
-    return totals
+    return sums_by(reading.island, by_bus, reading.island.max() + 1)
 
 
 def _inferred(audit: Audit, sign: float) -> Floats:

@@ -11,8 +11,8 @@ from eedispatch.engine.waivers import Waivers, whole_periods
 from eedispatch.schemas.base import quoted
 from eedispatch.schemas.commitment import Commitment as Rules
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.solvers.components.commitment import SAME_H, Commitment
-from eedispatch.solvers.components.horizon import Horizon, Schedule
+from eedispatch.solvers.components import Commitment, Horizon, Schedule
+from eedispatch.solvers.components.commitment import SAME_H
 from eedispatch.solvers.tolerances import CARRIED_MW
 
 _ALWAYS_ON = Rules(must_run=True)

@@ -14,10 +14,8 @@ from eedispatch.engine.waivers import in_words
 from eedispatch.schemas.base import mw, quoted
 from eedispatch.schemas.curves import Cost, Emission
 from eedispatch.schemas.errors import RefusalError
-from eedispatch.schemas.renewables import RenewableUnit
-from eedispatch.schemas.thermal import ThermalUnit
-from eedispatch.schemas.wind import Weibull, WindUnit
-from eedispatch.solvers.components.generators import Generators
+from eedispatch.schemas.wind import WindUnit
+from eedispatch.solvers.components import Generators
 from eedispatch.solvers.fleet import Fleet, Floats, Ints
 from eedispatch.solvers.model import on_points, wind_expectations
 
@@ -25,33 +23,14 @@ OVERFLOW = 1e290
 _NONE = Emission()
 
 
-def _as_curves(unit: Any, periods: int) -> list[ThermalUnit | WindUnit]:
-    """The unit's curves in each period, or just once if they stay the same."""
-    if isinstance(unit, RenewableUnit):
-        (low, high), cost = unit.limits_mw, Cost.model_construct(linear=unit.cost_per_mwh)
-        return [ThermalUnit.model_construct(id=unit.id, p_min_mw=low, p_max_mw=high, cost=cost)]
-    if not any(isinstance(value, list) for _, value in unit.weibull):
-        return [unit]
-    shapes, scales = (np.broadcast_to(value, periods).tolist() for _, value in unit.weibull)
-    winds = (
-        Weibull.model_construct(shape=k, scale_m_s=c) for k, c in zip(shapes, scales, strict=True)
-    )
-    return [unit.model_copy(update={"weibull": wind}) for wind in winds]
-
-
 def _shapes(reading: Reading) -> tuple[Fleet, Ints]:
     """The distinct curves, and that of each generator in each period."""
-    every = list(reading.thermal)
-    shape_of = (
-        np.arange(len(reading.generators)).repeat(reading.periods).reshape(-1, reading.periods)
-    )
-    for i, unit in enumerate(reading.generators[len(every) :], len(every)):
-        own = _as_curves(unit, reading.periods)
-        shape_of[i] = len(every) + np.arange(len(own))
-        every += own
-    ranges = [allowed_outputs(unit) or [unit.limits_mw] for unit in every]
+    curves, points, counts = curve_records(reading.generators, reading.periods)
+    ranges = [allowed_outputs(unit) or [unit.limits_mw] for unit in reading.generators]
+    ranges = [own for own, count in zip(ranges, counts.tolist(), strict=True) for _ in range(count)]
     segments = np.array([pair for pairs in ranges for pair in pairs], float).reshape(-1, 2)
-    first_segment, (curves, points) = np.cumsum([0, *map(len, ranges)]), curve_records(every)
+    first_segment = np.cumsum([0, *map(len, ranges)])
+    shape_of = (counts.cumsum() - counts)[:, None] + np.outer(counts > 1, range(reading.periods))
     no_losses = np.zeros((0, 0)), np.zeros(0), 0.0
     return Fleet(0.0, curves, points, segments, first_segment, *no_losses), shape_of
 

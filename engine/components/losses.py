@@ -5,7 +5,7 @@ import numpy as np
 from eedispatch.engine.audit import Audit
 from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import Rule
-from eedispatch.solvers.components.losses import Losses
+from eedispatch.solvers.components import Losses
 
 
 class LossRule(Rule):

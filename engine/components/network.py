@@ -9,8 +9,7 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import Rule
 from eedispatch.engine.topology import Topology
 from eedispatch.schemas.base import mw, quoted
-from eedispatch.solvers.components.accounts import Diagnosis
-from eedispatch.solvers.components.horizon import HARD, Prices
+from eedispatch.solvers.components import HARD, Diagnosis, Prices
 from eedispatch.solvers.components.network import Network
 from eedispatch.solvers.grid import Overloads
 from eedispatch.solvers.tolerances import NOISE_MW

@@ -7,8 +7,7 @@ from eedispatch.engine.reading import Reading
 from eedispatch.engine.rule import Rule
 from eedispatch.schemas.base import mw
 from eedispatch.schemas.problem import ScheduleProblem
-from eedispatch.solvers.components.accounts import Diagnosis
-from eedispatch.solvers.components.horizon import HARD, Prices
+from eedispatch.solvers.components import HARD, Diagnosis, Prices
 from eedispatch.solvers.components.reserve import Reserve
 from eedispatch.solvers.tolerances import NOISE_MW
 
@@ -51,10 +50,8 @@ class ReserveRule(Rule):
     def explain(self, reading: Reading, found: Diagnosis) -> tuple[str, str] | None:
         if found.cause != "reserve":
             return None
-        required, demand = (
-            found.horizon[Reserve].required[0, found.period],
-            reading.demand[found.period],
-        )
+        required = found.horizon[Reserve].required[0, found.period]
+        demand = reading.demand[found.period]
         text = f"the reserve of {mw(required)} cannot be kept beside the demand of {mw(demand)}"
         if "storage" in found.horizon.features and found.horizon.periods == reading.periods:
             text += " and the stores' final_mwh"

@@ -8,8 +8,7 @@ from eedispatch.engine.rule import Rule
 from eedispatch.schemas.base import mw, quoted
 from eedispatch.schemas.problem import ScheduleProblem
 from eedispatch.schemas.storage import StorageUnit
-from eedispatch.solvers.components.accounts import Diagnosis
-from eedispatch.solvers.components.horizon import HARD
+from eedispatch.solvers.components import HARD, Diagnosis
 from eedispatch.solvers.components.storage import Storage
 from eedispatch.solvers.tolerances import NOISE_MW
 

@@ -10,7 +10,7 @@ from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import FrontRequest
 from eedispatch.solvers import indicators
 from eedispatch.solvers.budget import CUT_SHORT, Budget, StopReason, weakest
-from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.components import Schedule
 from eedispatch.solvers.fleet import EMISSION, Cap, Floats, Objective
 from eedispatch.solvers.methods.pareto import Ends, end_for_cap, end_for_weight, find_ends, weighted
 from eedispatch.solvers.methods.solution import Solution

@@ -17,7 +17,7 @@ from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.requests import JobRequest
 from eedispatch.solvers import errors
 from eedispatch.solvers.budget import CUT_SHORT, Budget, StopReason
-from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.components import Schedule
 from eedispatch.solvers.fleet import Objective
 from eedispatch.solvers.methods.solution import Options
 from eedispatch.solvers.search import run

@@ -9,7 +9,7 @@ from eedispatch.schemas.kinds import Result
 from eedispatch.schemas.requests import EcdFields, EedFields, JobRequest
 from eedispatch.solvers import indicators
 from eedispatch.solvers.budget import Budget, StopReason, weakest
-from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.components import Schedule
 from eedispatch.solvers.fleet import EMISSION, LEAST_EMISSION, Cap, Objective
 from eedispatch.solvers.methods.pareto import end_for_weight, find_ends, weighted
 

@@ -18,7 +18,7 @@ from eedispatch.schemas.results import StudyResult
 from eedispatch.schemas.solver import Contender
 from eedispatch.solvers import indicators
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.components.horizon import Schedule
+from eedispatch.solvers.components import Schedule
 from eedispatch.solvers.errors import NothingFoundError
 from eedispatch.solvers.fleet import LEAST_COST, LEAST_EMISSION, Objective
 from eedispatch.solvers.methods.pareto import find_ends, hypervolume_bound, weighted
@@ -81,10 +81,8 @@ class StudyJob(Job[StudyRequest]):
             plan["optimum"] = hypervolume_bound(problem, ends, max(exact.gap, 1e-5), budget)
         else:
             solution = problem.solve(self._objectives(plan)[0], exact, budget)
-            plan["optimum"], reason = (
-                self._score(plan, [solution.schedule])["value"],
-                solution.stop_reason,
-            )
+            plan["optimum"] = self._score(plan, [solution.schedule])["value"]
+            reason = solution.stop_reason
         plan["optimum_proven"] = reason == "optimal"
         return Split(plan, -(-self.request.runs // self._runs_per_part))
 

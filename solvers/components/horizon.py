@@ -18,6 +18,15 @@ def paid(price: Floats, amount: Floats | float) -> Floats:
     return np.where(price < HARD, price, 0.0) * amount
 
 
+def sums_by(label: Ints, rows: np.ndarray, count: int) -> Floats:
+    """The sum of the rows that have each label."""
+    if count == 1:
+        return np.asarray(rows.sum(axis=0, keepdims=True), float)
+    totals = np.zeros((count, rows.shape[1]))
+    np.add.at(totals, label, rows)
+    return totals
+
+
 class Injections(NamedTuple):
     """A row for each thing that feeds a bus or draws from it, and its range in MW by period."""
 
@@ -163,11 +172,9 @@ class Horizon:
 
     def by_island(self, values: Floats, bus: Ints | None = None) -> Floats:
         """The sums of rows that stand at these buses; by default, of a row for each bus."""
-        if not self.island.any():
-            return np.asarray(values.sum(axis=0, keepdims=True))
-        totals = np.zeros((self.island.max() + 1, self.periods))
-        np.add.at(totals, self.island if bus is None else self.island[bus], values)
-        return totals
+        return sums_by(
+            self.island if bus is None else self.island[bus], values, self.island.max() + 1
+        )
 
     def running(self, outputs: Floats) -> Schedule:
         """The schedule in which every generator is on, and nothing else injects."""

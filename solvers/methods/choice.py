@@ -1,9 +1,10 @@
 """The one place that chooses among the methods, by the features that each has declared."""
 
 from types import ModuleType
+from typing import cast
 
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.components.horizon import Horizon, Prices, Schedule
+from eedispatch.solvers.components import Horizon, Prices, Schedule
 from eedispatch.solvers.fleet import Objective
 from eedispatch.solvers.methods import interval
 from eedispatch.solvers.methods.solution import Options, Solution
@@ -36,8 +37,7 @@ def solve(
     known: Schedule | None = None,
 ) -> Solution:
     """The best that the options and the budget allow. `known` is a feasible schedule to beat."""
-    solution: Solution = _method(horizon).solve(horizon, objective, options, budget, known)
-    return solution
+    return cast(Solution, _method(horizon).solve(horizon, objective, options, budget, known))
 
 
 def break_tie(

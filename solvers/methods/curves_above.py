@@ -7,10 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eedispatch.solvers.components.accounts import Accounts
-from eedispatch.solvers.components.horizon import Schedule
-from eedispatch.solvers.components.losses import Losses
-from eedispatch.solvers.components.model import Model, Refinement
+from eedispatch.solvers.components import Accounts, Losses, Model, Refinement, Schedule
 from eedispatch.solvers.fleet import Floats, Ints
 from eedispatch.solvers.linear.cells import Cells, Sampler, Samples
 from eedispatch.solvers.linear.kernels.pieces import make_convex
@@ -120,11 +117,9 @@ class CurvesAbove(Refinement):
         task, program, count = self._task, model.program, len(self._owners)
         x = np.clip(self.schedule.p.ravel()[self._owners], self._low, self._high)
         pieces, first = self._pieces(x)
-        owner, width, is_below = (
-            pieces.owner,
-            pieces.right - pieces.left,
-            pieces.left < x[pieces.owner],
-        )
+        owner = pieces.owner
+        width = pieces.right - pieces.left
+        is_below = pieces.left < x[pieces.owner]
         middle = first[:-1] + np.bincount(owner, is_below, count).astype(np.int64)
         moves = program.columns(-width * is_below, width * ~is_below)  # away from the guess
         every = np.r_[np.arange(count), owner]

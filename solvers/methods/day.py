@@ -7,11 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.components.accounts import Accounts
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Horizon, Schedule
+from eedispatch.solvers.components import Accounts, Generators, Horizon, Ramps, Schedule
 from eedispatch.solvers.components.network import Network
-from eedispatch.solvers.components.ramps import Ramps
 from eedispatch.solvers.errors import NothingFoundError, NumericalError
 from eedispatch.solvers.fleet import LEAST, LEAST_COST, Cap, Objective
 from eedispatch.solvers.linear.sampling import sampler_of, shape_cells, typical_slope

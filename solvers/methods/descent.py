@@ -12,9 +12,7 @@ from typing import Any
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.accounts import Accounts
-from eedispatch.solvers.components.horizon import Schedule
-from eedispatch.solvers.components.model import Model
+from eedispatch.solvers.components import Accounts, Model, Schedule
 from eedispatch.solvers.linear.highs import Simplex
 from eedispatch.solvers.methods.curves_above import CurvesAbove, neighbourhood
 from eedispatch.solvers.methods.duals import prices_of, solve_lazily

@@ -8,8 +8,7 @@ from functools import partial
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.accounts import Accounts, Diagnosis
-from eedispatch.solvers.components.horizon import HARD, Horizon
+from eedispatch.solvers.components import HARD, Accounts, Diagnosis, Horizon
 from eedispatch.solvers.components.scarcity import SIGNS, Scarcity
 from eedispatch.solvers.errors import InfeasibleError, NothingFoundError
 from eedispatch.solvers.fleet import Floats, Objective

@@ -7,9 +7,7 @@ period where that is impossible, or would start a penalty, the loads fall by a h
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Prices, Schedule
-from eedispatch.solvers.components.model import Model
+from eedispatch.solvers.components import Generators, Model, Prices, Schedule
 from eedispatch.solvers.fleet import Flags, Floats
 from eedispatch.solvers.linear.highs import Outcome, Simplex
 from eedispatch.solvers.linear.program import NONE, values_of

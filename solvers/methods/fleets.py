@@ -4,10 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Horizon, Schedule
-from eedispatch.solvers.components.losses import Losses
-from eedispatch.solvers.components.ramps import Ramps
+from eedispatch.solvers.components import Generators, Horizon, Losses, Ramps, Schedule
 from eedispatch.solvers.errors import InfeasibleError
 from eedispatch.solvers.fleet import Fleet, Floats, Ints, Objective, narrowed
 from eedispatch.solvers.linear.cells import ranks

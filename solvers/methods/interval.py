@@ -10,7 +10,7 @@ import numpy as np
 
 from eedispatch.solvers import model
 from eedispatch.solvers.budget import Budget, StopReason
-from eedispatch.solvers.components.horizon import Horizon, Prices, Schedule
+from eedispatch.solvers.components import Horizon, Prices, Schedule
 from eedispatch.solvers.errors import (
     CapUnreachableError,
     DemandBetweenZonesError,

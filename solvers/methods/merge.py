@@ -12,11 +12,16 @@ from typing import Any
 import numpy as np
 import scipy  # which loads its parts on first use
 
-from eedispatch.solvers.components.commitment import Commitment
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Component, Horizon, Schedule
-from eedispatch.solvers.components.losses import Losses
-from eedispatch.solvers.components.ramps import Ramps
+from eedispatch.solvers.components import (
+    Commitment,
+    Component,
+    Generators,
+    Horizon,
+    Losses,
+    Ramps,
+    Schedule,
+)
+from eedispatch.solvers.components.horizon import sums_by
 from eedispatch.solvers.fleet import Flags, Floats, Ints
 from eedispatch.solvers.model import rows_of
 from eedispatch.solvers.shortcuts import Shortcut
@@ -75,9 +80,7 @@ class Merged:
         return np.array([labels[i] for i in range(len(labels))], np.int64)
 
     def summed(self, values: np.ndarray) -> Floats:
-        totals = np.zeros((len(self.groups), values.shape[1]))
-        np.add.at(totals, self.group_of, values)
-        return totals
+        return sums_by(self.group_of, values, len(self.groups))
 
     def averaged(self, schedule: Schedule) -> Schedule:
         """With the mean output of each group's running units."""

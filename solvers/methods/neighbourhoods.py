@@ -7,8 +7,7 @@ import numpy as np
 import scipy  # which loads its parts on first use
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.model import Model
+from eedispatch.solvers.components import Generators, Model
 from eedispatch.solvers.fleet import Flags, Floats
 from eedispatch.solvers.linear.highs import Outcome, Watch, branch_and_cut, with_fixed
 from eedispatch.solvers.linear.program import ONE, values_of

@@ -6,14 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from eedispatch.solvers.budget import Budget, StopReason, weakest
-from eedispatch.solvers.components.horizon import Schedule
-from eedispatch.solvers.fleet import (
-    COST,
-    EMISSION,
-    LEAST,
-    Cap,
-    Objective,
-)
+from eedispatch.solvers.components import Schedule
+from eedispatch.solvers.fleet import COST, EMISSION, LEAST, Cap, Objective
 from eedispatch.solvers.indicators import Anchors, hypervolume
 from eedispatch.solvers.methods.solution import Options, Solution
 
@@ -100,10 +94,8 @@ def hypervolume_bound(
     caps = np.linspace(ends.anchors.emission_max, ends.anchors.emission_min, steps + 1)
     bounds = np.full(steps, -np.inf)
     for k, cap in enumerate(caps[:-1].tolist()):
-        objective, share = (
-            Objective(cost=1.0, cap=Cap(EMISSION, cap)),
-            budget.share(1 / (steps - k)),
-        )
+        objective = Objective(cost=1.0, cap=Cap(EMISSION, cap))
+        share = budget.share(1 / (steps - k))
         solution = problem.solve(objective, Options(None, True, gap), share, end_for_cap(ends, cap))
         assert solution.certificate
         bounds[k] = min(solution.certificate.lower_bound, ends.anchors.cost_max)

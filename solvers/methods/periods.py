@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.horizon import Horizon
+from eedispatch.solvers.components import Horizon
 from eedispatch.solvers.fleet import Fleet
 from eedispatch.solvers.methods.descent import VERY_NEAR, descend
 from eedispatch.solvers.methods.fleets import fleet_of, schedule_of

@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from eedispatch.solvers.components.commitment import Commitment
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Horizon, Schedule
-from eedispatch.solvers.components.model import Model, Refinement, Start
-from eedispatch.solvers.components.ramps import Ramps, with_next_stop
+from eedispatch.solvers.components import (
+    Commitment,
+    Generators,
+    Horizon,
+    Model,
+    Ramps,
+    Refinement,
+    Schedule,
+    Start,
+)
+from eedispatch.solvers.components.ramps import with_next_stop
 from eedispatch.solvers.components.reserve import Reserve
 from eedispatch.solvers.fleet import Floats, Ints
 from eedispatch.solvers.linear.estimate import Estimate, Terms

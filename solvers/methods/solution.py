@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from eedispatch.solvers.budget import StopReason
-from eedispatch.solvers.components.horizon import Prices, Schedule
+from eedispatch.solvers.components import Prices, Schedule
 from eedispatch.solvers.errors import FalseBoundError
 from eedispatch.solvers.fleet import Objective
 from eedispatch.solvers.search.run import Search, SearchOptions

@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.accounts import Accounts
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Horizon, Prices, Schedule
-from eedispatch.solvers.components.model import Formulation, Refinement
+from eedispatch.solvers.components import (
+    Accounts,
+    Formulation,
+    Generators,
+    Horizon,
+    Prices,
+    Refinement,
+    Schedule,
+)
 from eedispatch.solvers.fleet import Flags, Floats, Objective
 from eedispatch.solvers.linear.cells import Cells, Sampler
 from eedispatch.solvers.linear.estimate import pieces_below

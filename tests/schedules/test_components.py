@@ -14,7 +14,7 @@ from eedispatch.engine.translation import translate
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.problem import ScheduleProblem
 from eedispatch.schemas.requests import ScheduleRequest
-from eedispatch.solvers.components.horizon import Component
+from eedispatch.solvers.components import Component
 from eedispatch.solvers.shortcuts import Shortcut
 from tests.cases import fleet, unit
 

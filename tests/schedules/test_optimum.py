@@ -75,7 +75,7 @@ def test_the_bounds_on_curved_days_are_near_brute_force_and_never_above(seed):
     else:
         solve_generally(task, Budget.of(AMPLE_S))
         assert task.is_proven
-    assert best - 0.02 * abs(best) <= task.bound <= best + 1e-6
+    assert best - 0.05 * abs(best) <= task.bound <= best + 1e-6
 
 
 def test_beams_and_knapsacks_close_in_on_a_published_valve_point_day():

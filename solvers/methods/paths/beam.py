@@ -3,9 +3,8 @@
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.losses import Losses
-from eedispatch.solvers.components.ramps import UNLIMITED_MW, Ramps
+from eedispatch.solvers.components import Generators, Losses, Ramps
+from eedispatch.solvers.components.ramps import UNLIMITED_MW
 from eedispatch.solvers.components.reserve import Reserve
 from eedispatch.solvers.fleet import Floats, Ints
 from eedispatch.solvers.linear.sampling import sampler_of, shape_cells

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Horizon
+from eedispatch.solvers.components import Generators, Horizon
 from eedispatch.solvers.fleet import FUEL_RIPPLE, LEAST_COST, Floats
 from eedispatch.solvers.methods.descent import NEAR, descend
 from eedispatch.solvers.methods.general import solve_generally
@@ -43,10 +42,8 @@ def smooth_prices(task: Task, budget: Budget) -> tuple[Floats, float] | None:
     curves, points = generators.shapes.curves.copy(), generators.shapes.points.copy()
     curves["valve_amplitude"] = points[:, FUEL_RIPPLE] = 0
     shapes = replace(generators.shapes, curves=curves, points=points)
-    horizon, aside = (
-        task.horizon.having(replace(generators, shapes=shapes)),
-        budget.aside(budget.remaining_s),
-    )
+    horizon = task.horizon.having(replace(generators, shapes=shapes))
+    aside = budget.aside(budget.remaining_s)
     smooth = Task(horizon, task.objective, SMOOTH_GAP, aside)
     solve_generally(smooth, aside, until_feasible=True)
     task.raise_bound(smooth.bound)

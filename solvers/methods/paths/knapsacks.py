@@ -11,9 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import Horizon
-from eedispatch.solvers.components.losses import Losses
+from eedispatch.solvers.components import Generators, Horizon, Losses
 from eedispatch.solvers.fleet import LEAST_COST, Floats
 from eedispatch.solvers.linear.cells import ranks
 from eedispatch.solvers.methods.paths.kernels.chains import NEVER, share_out

@@ -9,10 +9,7 @@ import math
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
-from eedispatch.solvers.components.generators import Generators
-from eedispatch.solvers.components.horizon import HARD, paid
-from eedispatch.solvers.components.losses import Losses
-from eedispatch.solvers.components.ramps import Ramps
+from eedispatch.solvers.components import HARD, Generators, Losses, Ramps, paid
 from eedispatch.solvers.components.scarcity import Scarcity
 from eedispatch.solvers.fleet import Floats, Ints
 from eedispatch.solvers.linear.cells import ranks

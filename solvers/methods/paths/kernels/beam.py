@@ -131,9 +131,7 @@ def close(
     so_far: float,
     parent: int,
 ) -> None:
-    """Let one unit take the balance, and keep the state if it is good and the next period in
-    reach.
-    """
+    """Let one unit take the balance. Keep the state if it is good and the next period in reach."""
     p, units, need, rate = work[0], period.units, period.need, 1 - period.units[LINEAR_LOSS, slack]
     cost, to_go = so_far, 0.0
     for i in range(len(p)):

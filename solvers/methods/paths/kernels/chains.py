@@ -72,9 +72,7 @@ def window_minima(values: Floats, below: int, above: int, queue: Ints, out: Floa
 def costs_to_go(
     lattice: Lattice, table: Floats, to_go: Floats, path: Ints, work: Floats, queue: Ints
 ) -> float:
-    """Fill in the least cost of all later periods, and each unit's best cells. Return their
-    total.
-    """
+    """Fill in the least cost of all later periods, and each unit's path. Return their total."""
     total, last = 0.0, len(table) - 1
     for i in range(len(lattice.origin)):
         first, count = lattice.first[i], lattice.first[i + 1] - lattice.first[i]
