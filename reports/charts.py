@@ -17,8 +17,9 @@ from matplotlib.ticker import FuncFormatter, NullFormatter, ScalarFormatter
 from eedispatch.reports.bars import mean_incremental_cost
 from eedispatch.reports.tables import Table
 from eedispatch.reports.wording import algorithm_name, figure, heading
+from eedispatch.schemas.fleet import Fleet
 from eedispatch.schemas.kinds import Single
-from eedispatch.schemas.problem import Fleet, Problem
+from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.results import DispatchResult, StudyResult
 
 BLUE, ORANGE, GREEN = "#1f5fa8", "#c2571a", "#1b7f4b"
