@@ -37,6 +37,11 @@ class Audit:
             self.on[i] = decisions["on"].get(reading.units[i].id, np.abs(self.p[i]) > tolerance)
         self.cost, self.emission = np.zeros((2, *self.p.shape))
         self.ceiling = self.p.copy()  # the most that each could have given
+        self.floor = self.p.copy()  # and the least
+        self.held_up = np.zeros(self.p.shape)  # for named reserves
+        self.sustains: dict[int, tuple[Floats, Floats]] = {}  # MWh that a store can give and take
+        self.flows: dict[str, Floats] = {}  # of the branches and links that limits refer to
+        self.link_cost = np.zeros(reading.periods)
         self.injections = -reading.loads  # by bus
         np.add.at(self.injections, reading.buses(reading.units), self.p)
         self.losses = np.zeros(reading.periods)

@@ -23,6 +23,9 @@ def audit_of(
     for rule in every:
         rule.check(audit)
         rule.report(audit, prices)
+    for unit in reading.problem.units:
+        if unit.group:
+            audit.of_unit[unit.id]["group"] = unit.group
     if idle := [unit for unit in reading.problem.units if not unit.in_service]:
         p = reading.series([decisions["dispatch_mw"].get(unit.id) for unit in idle], 0.0)
         audit.require("out_of_service", np.abs(p), "gives {mw}, but is out of service", idle)
@@ -41,7 +44,7 @@ def _of_interval(audit: Audit) -> Document:
         p, cost, emission = by_id.get(unit.id, (0.0, 0.0, 0.0))
         rows.append({"id": unit.id, "p_mw": p, "cost": cost, "emission": emission})
         for name, series in audit.of_unit.get(unit.id, {}).items():
-            rows[-1][name] = series and series[0]
+            rows[-1][name] = series[0] if isinstance(series, list) else series
     totals = {name: float(audit.of_period[name][0]) for name in ("losses_mw", "imbalance_mw")}
     return totals | {"dispatch": rows}
 
@@ -64,7 +67,10 @@ def _of_day(audit: Audit) -> Document:
             row |= {"cost": float(audit.cost[i].sum()), "emission": float(audit.emission[i].sum())}
         rows.append(row | audit.of_unit[unit.id])
     emission = audit.emission.sum(axis=0) + (np.nan if problem.without_emission else 0)
-    columns = audit.of_period | {"cost": audit.cost.sum(axis=0), "emission": emission}
+    columns = audit.of_period | {
+        "cost": audit.cost.sum(axis=0) + audit.link_cost,
+        "emission": emission,
+    }
     periods = [
         dict(zip(columns, values, strict=True)) | {"start": problem.time_of(t)}
         for t, values in enumerate(zip(*map(listed_figures, columns.values()), strict=True))
@@ -80,7 +86,7 @@ def _of_day(audit: Audit) -> Document:
 def figures_of(audit: Audit) -> Document:
     """As callers get them."""
     totals = {
-        "cost": float(audit.cost.sum()),
+        "cost": float(audit.cost.sum() + audit.link_cost.sum()),
         "emission": None if audit.reading.problem.without_emission else float(audit.emission.sum()),
         "penalty_cost": audit.penalty,
     }

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from eedispatch.engine.fuel import Rows, with_fuel
 from eedispatch.schemas.curves import Cost, Emission, Fuel
 from eedispatch.schemas.thermal import ThermalUnit
 from eedispatch.schemas.unit import Unit
 from eedispatch.schemas.wind import WindUnit
 from eedispatch.solvers.fleet import COST, CURVE, EMISSION, POINT_COLUMNS, Floats, Ints, Records
 
-Rows = list[list[float]]
 SAME_COST = 1e-15  # two fuels whose costs at their edge differ by a smaller part meet there
 
 
@@ -99,21 +99,33 @@ def _wind_terms(unit: WindUnit, quantity: int) -> dict[str, float]:
     }
 
 
-def _terms(unit: Unit, quantity: int, points: Rows) -> Mapping[str, Any]:
+def _terms(
+    unit: Unit, quantity: int, fuel_prices: Mapping[str, Any], points: Rows
+) -> Mapping[str, Any]:
     if isinstance(unit, ThermalUnit):
-        return _thermal_terms((unit.cost, unit.emission)[quantity], unit.p_min_mw, points)
+        terms = _thermal_terms((unit.cost, unit.emission)[quantity], unit.p_min_mw, points)
+        if quantity == COST and (use := unit.fuel_use) and use.fuel in fuel_prices:
+            return with_fuel(
+                terms, use, np.subtract(fuel_prices[use.fuel], use.included_price), points
+            )
+        return terms
     if isinstance(unit, WindUnit):
         return _wind_terms(unit, quantity)
     return {"linear": vars(unit)["cost_per_mwh"]} if quantity == COST else {}
 
 
-def curve_records(units: Sequence[Unit], periods: int) -> tuple[Records, Floats, Ints]:
+def curve_records(
+    units: Sequence[Unit], fuel_prices: Mapping[str, Any], periods: int
+) -> tuple[Records, Floats, Ints]:
     """The curves of both quantities, the points that they refer to, and each unit's count of them.
 
     A unit has a curve for each period if any of its terms is a list, and else one.
     """
     points: Rows = []
-    terms = [[_terms(unit, quantity, points) for quantity in (COST, EMISSION)] for unit in units]
+    terms = [
+        [_terms(unit, quantity, fuel_prices, points) for quantity in (COST, EMISSION)]
+        for unit in units
+    ]
     varies = [list in map(type, (*cost.values(), *other.values())) for cost, other in terms]
     counts = [periods if each else 1 for each in varies]
     records, first = np.zeros((2, sum(counts)), CURVE), 0

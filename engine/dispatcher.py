@@ -16,6 +16,7 @@ from eedispatch.engine.translation import Translation
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.solvers.budget import Budget, StopReason
 from eedispatch.solvers.components import Accounts, Generators, Schedule
+from eedispatch.solvers.components.storage import Storage
 from eedispatch.solvers.errors import (
     CapUnreachableError,
     InfeasibleError,
@@ -141,9 +142,16 @@ class Dispatcher:
         """Formats 1 and 2 have a search's variables, or rows of outputs, states and load shed."""
         horizon = self._horizon
         if isinstance(stored, dict):
-            arrays = {k: np.array(v, float).reshape(-1, horizon.periods) for k, v in stored.items()}
+            arrays = {
+                k: np.array(v or np.zeros((0, horizon.periods)), float) for k, v in stored.items()
+            }
             return Schedule(arrays.pop("p"), arrays.pop("on") > 0, arrays)
         if (rows := np.array(stored)).ndim == 1:
             return self.schedule_of(rows)
         p, on, shed = np.split(rows, np.cumsum([len(self._reading.units), horizon.size]))
-        return Schedule(np.vstack([p, shed])[: len(horizon.injections.bus)], on > 0)
+        series = (
+            horizon[Storage].levels_of(p[horizon.size :], horizon.hours)
+            if len(p) > horizon.size
+            else {}
+        )
+        return Schedule(np.vstack([p, shed])[: len(horizon.injections.bus)], on > 0, series)

@@ -15,6 +15,7 @@ _OF_BALANCE = {
     "ramp": "The ramps, or the limits on starting and stopping, allow no more change from the "
     "period before.",
     "commitment": "The minimum up and down times do not allow it.",
+    "fixed states": "The states that `commitment.on` fixes do not allow it.",
     "zones": "It falls in a gap that the prohibited zones leave.",
     "capacity": "It is beyond the units' capacity, or in a gap between their minimum outputs.",
 }
@@ -50,4 +51,6 @@ def refusal_of(reading: Reading, found: Diagnosis) -> RefusalError:
     text, field = next(explained, None) or _of_balance(reading, found)
     if found.nearest:
         text += _held(reading, found.nearest, found.period)
-    return RefusalError.at("infeasible", reading.sentence(found.period, text), "problem", field)
+    return RefusalError.at(
+        "infeasible", reading.sentence(found.period, text), "problem", *field.split("/")
+    )

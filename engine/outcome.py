@@ -99,7 +99,9 @@ def result_of(translation: Translation, solution: Solution) -> Document:
     value += objective.penalty * (fields["penalty_cost"] or 0.0)
     certificate, warnings = None, []
     if proven := solution.certificate:
-        size = objective.value(np.abs(audit.cost).sum(), np.abs(audit.emission).sum())
+        size = objective.value(
+            np.abs(audit.cost).sum() + audit.link_cost.sum(), np.abs(audit.emission).sum()
+        )
         rounding = SUM_ROUNDING * (size + 2 * abs(objective.offset) + abs(value) + proven.floor)
         rounding += objective.penalty * audit.doubt
         if proven.lower_bound > value + rounding:

@@ -11,6 +11,7 @@ from eedispatch.schemas.base import listed, mw, quoted
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.solvers.components import Commitment, Generators, Horizon, Losses, Ramps
 from eedispatch.solvers.components.reserve import Reserve
+from eedispatch.solvers.components.scarcity import Scarcity
 from eedispatch.solvers.fleet import Flags, Floats
 from eedispatch.solvers.model import LEAST_RATE
 from eedispatch.solvers.shortcuts import Shortcut
@@ -95,8 +96,11 @@ class _Ranges:
             outside = f"outside its range, {mw(least)} to {mw(most)}"
             return "ramp", f"the ramp of {name} reaches {reach}, which is {outside}."
         commitment = self._horizon[Commitment]
+        if (fixed := commitment.fixed[i, t % commitment.fixed.shape[1]]) == 0:
+            return "commitment", f"{name} is fixed off, but its min_up_h or stop_mw holds it on."
         if t < commitment.held[i, 0] and not commitment.was_on[i, 0]:
-            return "commitment", f"{name} must run, but is held off by its minimum down time."
+            why = "is fixed on" if fixed == 1 else "must run"
+            return "commitment", f"{name} {why}, but is held off by its minimum down time."
         left = f"all that the ramp of {name} leaves, {mw(low)} to {mw(high)}"
         return "prohibited_zones_mw", f"prohibited zones cover {left}."
 
@@ -143,7 +147,9 @@ class _Ranges:
                 if reading.is_day
                 else f"what {where} can deliver,"
             )
-            span = " to ".join(map(mw, self.delivered(len(reading.units))[:, k, t]))
+            span = " to ".join(
+                map(mw, self.delivered(horizon.rows_of(horizon[Scarcity]).start)[:, k, t])
+            )
             text = f"the demand of {mw(load[k, t])} is {('below', 'above')[end]} {what} {span}."
             yield t, f"{text} {self._why(t, k, end)}", ("demand_mw",)
 

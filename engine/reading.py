@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from eedispatch.engine.topology import Topology, topology_of
 from eedispatch.engine.waivers import Waivers, waivers_of
 from eedispatch.schemas.problem import AnyProblem, ScheduleProblem
 from eedispatch.solvers.fleet import Floats, Ints
+
+CANCELLED = 1e-10  # loads whose sum is a smaller part of their size add up to nothing
 
 
 def column(values: Iterable[float | bool | None], default: float = np.nan) -> Floats:
@@ -35,6 +38,9 @@ class Reading:
 
     def series(self, values: Sequence[Any], default: float = np.nan) -> Floats:
         """(k, T), from a series or None for each row."""
+        if {float, int, bool, NoneType}.issuperset(map(type, values)):
+            table = np.array(values, float)[:, None]
+            return np.where(np.isnan(table), default, table).repeat(self.periods, axis=1)
         table = np.empty((len(values), self.periods))
         for row, value in zip(table, values, strict=True):
             row[:] = default if value is None else value
@@ -60,9 +66,25 @@ class Reading:
     def island(self) -> Ints:
         return self.topology.grid.island if self.topology else np.zeros(1, np.int64)
 
-    @property
+    @cached_property
+    def _given_loads(self) -> Floats:
+        buses = self.problem.network.buses if self.problem.network else ()
+        return self.series([bus.load_mw for bus in buses] or [1.0])
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of each period's demand, by bus. Where the loads cancel, by their size."""
+        loads = self._given_loads
+        if len(loads) == 1:
+            return np.ones(loads.shape)
+        sizes = np.abs(loads) + ~loads.any(axis=0)
+        loads = np.where(np.abs(loads.sum(axis=0)) > CANCELLED * sizes.sum(axis=0), loads, sizes)
+        return np.asarray(loads / loads.sum(axis=0))
+
+    @cached_property
     def loads(self) -> Floats:
-        return np.outer(self.topology.shares, self.demand) if self.topology else self.demand[None]
+        is_series = self.problem.network and self.problem.network.has_load_series
+        return self._given_loads if is_series else self.shares * self.demand
 
     def buses(self, units: Sequence[Any]) -> Ints:
         if not self.topology:

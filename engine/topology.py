@@ -1,6 +1,5 @@
-"""The power flow of a network, and its outages. It has no limits yet."""
+"""The power flow of a network, and its outages."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,14 +7,12 @@ import numpy as np
 from eedispatch.schemas.base import listed, quoted
 from eedispatch.schemas.errors import RefusalError
 from eedispatch.schemas.network import Network
-from eedispatch.solvers.fleet import Floats
 from eedispatch.solvers.grid import Grid, SingularGridError
 
 
 @dataclass(frozen=True)
 class Topology:
     grid: Grid
-    shares: Floats  # of the demand, by bus
     bus_index: dict[str, int]
     branch_ids: list[str]  # of those in service, in the grid's order
     warnings: list[str]
@@ -56,24 +53,21 @@ def _with_outages(network: Network, grid: Grid, ids: list[str]) -> tuple[Grid, l
 
 def topology_of(network: Network) -> Topology:
     index = {bus.id: k for k, bus in enumerate(network.buses)}
-    loads = np.array([bus.load_mw for bus in network.buses], float)
     branches = [branch for branch in network.branches if branch.in_service]
     rows = [(index[b.from_bus], index[b.to_bus], b.reactance_pu, b.shift_deg) for b in branches]
-    table, unlimited = np.array(rows, float).reshape(-1, 4), np.full(len(rows), np.inf)
+    table = np.array(rows, float).reshape(-1, 4)
     grid = Grid(
-        buses=len(loads),
+        buses=len(index),
         ends=table[:, :2].astype(np.int64),
         reactance=table[:, 2],
         shift=np.radians(table[:, 3]) * network.base_mva,
-        limit=unlimited,
-        emergency=unlimited,
         outages=np.zeros(0, np.int64),
     )
     ids = [branch.id for branch in branches]
     grid, warnings = _with_outages(network, grid, ids)
     if (grid.reactance < 0).any():
         try:
-            grid.flows(np.zeros((len(loads), 1)))
+            grid.flows(np.zeros((len(index), 1)))
         except SingularGridError:
             raise singular() from None
-    return Topology(grid, loads / (math.fsum(loads) or 1.0), index, ids, warnings)
+    return Topology(grid, index, ids, warnings)

@@ -18,6 +18,7 @@ from eedispatch.engine.translation import translate
 from eedispatch.schemas.cases import load_case
 from eedispatch.schemas.problem import Problem
 from eedispatch.schemas.requests import JobRequest, ScheduleRequest
+from eedispatch.schemas.series import entries
 from eedispatch.solvers.budget import Budget
 from eedispatch.solvers.compiling import compile_in_turns, helped_by, is_compiled
 from eedispatch.solvers.fleet import LEAST_COST, Fleet
@@ -125,7 +126,8 @@ def warm_up_for(request: JobRequest) -> None:
             or unit.cost.fuels
             or unit.prohibited_zones_mw
             or unit.cost.points
-            or unit.cost.quadratic < 0
+            or min(entries(unit.cost.quadratic)) < 0
+            or (unit.fuel_use and (unit.fuel_use.points or unit.fuel_use.quadratic))
             for unit in problem.thermal_units
         )
         steps += ["day", "proof", "paths"] if is_bent or problem.losses or steps else ["day"]

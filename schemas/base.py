@@ -1,8 +1,10 @@
 """The base model and the field types that all request models share."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from functools import cache
+from itertools import starmap
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -10,10 +12,14 @@ from pydantic_core import PydanticCustomError
 
 from eedispatch.schemas import limits
 
+LIKENESS = 0.75  # of two words, from 0 to 1, above which one is a slip for the other
+
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Coefficient = Annotated[Number, Field(ge=-limits.PER_HOUR, le=limits.PER_HOUR)]
 NotNegative = Annotated[Coefficient, Field(ge=0)]
 Penalty = Annotated[Number, Field(gt=0, le=1e9)]
+Price = Annotated[Number, Field(ge=-1e9, le=1e9)]
+Fee = Annotated[Number, Field(ge=0, le=1e9)]
 Megawatts = Annotated[Number, Field(ge=-limits.UNIT_MW, le=limits.UNIT_MW)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Integer = Annotated[int, Field(strict=True)]
@@ -50,6 +56,34 @@ def mw(value: float) -> str:
     return f"{value:,.6f}".rstrip("0").rstrip(".") + " MW"
 
 
+def _words(name: str) -> list[str]:
+    """Without any unit of measure at the end."""
+    return re.findall(r"[a-z0-9]+", re.sub(r"_(mwh?|h|pu|m_s|s)$", "", name[:100].lower()))
+
+
+def _is_misspelt(word: str, right: str) -> bool:
+    is_short_for = min(len(word), len(right)) > 2 and (
+        right.startswith(word) or word.startswith(right)
+    )
+    return is_short_for or difflib.SequenceMatcher(None, word, right).ratio() >= LIKENESS
+
+
+def _field_hint(name: str, known: Iterable[str]) -> str:
+    """Only a field with the same words is offered: one that merely looks alike means another."""
+    typed, every = _words(name), list(known)
+
+    def is_meant(field: str) -> bool:
+        words = _words(field)
+        if "".join(words) == "".join(typed):
+            return True
+        pairs = zip(sorted(typed), sorted(words), strict=False), zip(typed, words, strict=False)
+        return len(words) == len(typed) and any(all(starmap(_is_misspelt, each)) for each in pairs)
+
+    if meant := difflib.get_close_matches(name[:100].lower(), list(filter(is_meant, every)), 1, 0):
+        return f"Did you mean {quoted(meant[0])}?"
+    return f"Known: {listed(every, 30)}."
+
+
 @cache
 def _field_names(model: type[BaseModel]) -> dict[str, None]:
     return dict.fromkeys(field.alias or name for name, field in model.model_fields.items())
@@ -67,8 +101,20 @@ class Strict(BaseModel):
         if isinstance(data, dict) and not data.keys() <= fields.keys():
             name = str(next(key for key in data if key not in fields))
             shown = name[:100].encode(errors="backslashreplace").decode()
-            raise fault(f"Unknown field {quoted(name)}. {suggestion(name, fields)}", shown)
+            raise fault(f"Unknown field {quoted(name)}. {_field_hint(name, fields)}", shown)
         return data
+
+
+def check_unique(model: BaseModel, *groups: str) -> None:
+    """Of the ids in these lists together."""
+    seen = set()
+    for group in groups:
+        for k, each in enumerate(getattr(model, group)):
+            if each.id in seen:
+                raise fault(
+                    f"Duplicate id {quoted(each.id)}: an earlier one has it too.", group, k, "id"
+                )
+            seen.add(each.id)
 
 
 def omitted_if_none(description: str) -> Any:

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from eedispatch.schemas.base import Flag, Megawatts, NotNegative, Number, Strict, fault
-from eedispatch.schemas.series import Amount
+from eedispatch.schemas.series import Amount, one_or_each
 
 Hours = Annotated[Number, Field(ge=0, le=1e6)]
 
@@ -41,6 +41,9 @@ class Commitment(Strict):
     stop_cost: NotNegative = Field(0, description="Of a stop.")
     start_emission: NotNegative = Field(0, description="Emission of a start.")
     must_run: Flag = Field(False, description="It must be on in every period.")
+    on: Annotated[Flag | list[Flag | None] | None, one_or_each(Flag | None)] = Field(
+        None, description="A series: true or false where its state is fixed, and null where free."
+    )
     start_mw: Megawatts | None = Field(
         None, description="The most in the first period of a run, MW."
     )
@@ -58,6 +61,8 @@ class Commitment(Strict):
                 "initial_h must be above 0 for a unit that is on, or below 0 for one that is off.",
                 "initial_h",
             )
+        if self.must_run and False in (self.on if isinstance(self.on, list) else [self.on]):
+            raise fault("`on` is false in some period, but the unit is must_run.", "on")
         if self.start_costs and self.start_cost is not None:
             raise fault("Give either start_cost or start_costs, not both.", "start_costs")
         for k, (before, after) in enumerate(pairwise(self.start_costs or ()), 1):

@@ -12,14 +12,17 @@ from eedispatch.schemas.base import (
     Megawatts,
     Number,
     Pair,
+    Price,
     Strict,
     UnitId,
     fault,
     mw,
     quoted,
 )
+from eedispatch.schemas.series import Coefficients
 
 Rate = Annotated[Number, Field(ge=-1e4, le=1e4)]
+NO_TERMS = ("points", "fuel", "included_price")
 
 
 class Curve(Strict):
@@ -41,7 +44,7 @@ class Curve(Strict):
     def _check_points(self) -> Self:
         if self.points is None:
             return self
-        if mixed := [name for name, value in self if name != "points" and value]:
+        if mixed := [name for name, value in self if value and name not in NO_TERMS]:
             raise fault(
                 f"Give either points or coefficients, not both; {mixed[0]} is set.", "points"
             )
@@ -114,6 +117,21 @@ class Cost(Curve):
                     "fuels",
                 )
         return self
+
+
+class ScheduledCost(Cost):
+    """A cost whose coefficients may differ by period."""
+
+    quadratic: Coefficients = Field(0, description="A series: coefficient of P², per MW²·h.")  # type: ignore[assignment]
+    linear: Coefficients = Field(0, description="A series: coefficient of P, per MWh.")  # type: ignore[assignment]
+    constant: Coefficients = Field(0, description="A series: constant term, per hour.")  # type: ignore[assignment]
+
+
+class FuelUse(Curve):
+    """Fuel burnt per hour. It adds (the fuel's price − included_price) × this to the cost."""
+
+    fuel: UnitId = Field(description="Its name in `fuel_prices`.")
+    included_price: Price = Field(0, description="The price at which `cost` counts it already.")
 
 
 class Emission(Curve):

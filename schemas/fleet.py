@@ -1,15 +1,16 @@
 """What the problem of one interval and that of a day have in common."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from eedispatch.schemas import limits
-from eedispatch.schemas.base import Strict, fault, mw, quoted, suggestion
+from eedispatch.schemas.base import Strict, check_unique, fault, mw, quoted, suggestion
 from eedispatch.schemas.losses import Losses
 from eedispatch.schemas.network import Network
+from eedispatch.schemas.series import entries
 from eedispatch.schemas.thermal import ThermalUnit
 from eedispatch.schemas.unit import Unit
 from eedispatch.schemas.wind import WindUnit
@@ -26,6 +27,7 @@ class Fleet(Strict):
     demand_mw: Any
     thermal_units: Sequence[ThermalUnit]
     wind_units: Sequence[WindUnit]
+    fuel_prices: Mapping[str, Any]
     losses: Losses | None = Field(None, description="Transmission losses. Omitted: none.")
     network: Network | None = Field(
         None, description="The grid, in place of `losses`. Omitted: one bus."
@@ -69,7 +71,11 @@ class Fleet(Strict):
             unit.valve_points
             + len(unit.prohibited_zones_mw)
             + len(unit.cost.fuels or ())
-            + sum(len(curve.points or ()) for curve in (unit.cost, unit.emission) if curve)
+            + sum(
+                len(curve.points or ())
+                for curve in (unit.cost, unit.emission, unit.fuel_use)
+                if curve
+            )
             for unit in self.thermal_units
             if unit.in_service
         )
@@ -83,17 +89,29 @@ class Fleet(Strict):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_size()
-        seen = set()
-        for group in self.groups:
-            for k, unit in enumerate(getattr(self, group)):
-                if unit.id in seen:
-                    raise fault("Duplicate id: an earlier unit has it too.", group, k, "id")
-                seen.add(unit.id)
+        check_unique(self, *self.groups)
+        self._check_fuel_prices()
         if self.losses:
             self._check_losses(self.losses)
         if self.network:
             self._check_network(self.network)
         return self
+
+    def _check_fuel_prices(self) -> None:
+        burning = [(unit, unit.fuel_use) for unit in self.thermal_units if unit.fuel_use]
+        burnt = {use.fuel for _, use in burning}
+        unpriced = {name.casefold().strip(): name for name in burnt - self.fuel_prices.keys()}
+        for name in self.fuel_prices.keys() - burnt:
+            if meant := unpriced.get(name.casefold().strip()):
+                detail = f"No unit burns {quoted(name)}. Did you mean {quoted(meant)}?"
+                raise fault(detail, "fuel_prices", name)
+        for unit, use in burning:
+            size, prices = max(map(abs, unit.limits_mw)), entries(self.fuel_prices.get(use.fuel, 0))
+            most = (abs(use.quadratic) * size + abs(use.linear)) * size + abs(use.constant)
+            most += max((abs(value) for _, value in use.points or ()), default=0)
+            if most * (max(map(abs, prices)) + abs(use.included_price)) > limits.PER_HOUR:
+                detail = f"At its fuel's price, the cost exceeds {limits.PER_HOUR:g} per hour."
+                raise fault(detail, *self.path_of(unit.id), "fuel_use")
 
     def _check_network(self, network: Network) -> None:
         if self.losses:
@@ -107,6 +125,8 @@ class Fleet(Strict):
                     else "With a network, bus is required."
                 )
                 raise fault(detail, *self.path_of(unit.id), "bus")
+        if network.has_load_series:
+            return
         loads = [bus.load_mw for bus in network.buses]
         demands = self.demand_mw if isinstance(self.demand_mw, list) else [self.demand_mw]
         if any(demands) and not math.fsum(loads) > 1e-9 * math.fsum(map(abs, loads)):

@@ -1,6 +1,7 @@
 """The bodies of requests."""
 
 import secrets
+from collections.abc import Iterable
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -22,8 +23,9 @@ from eedispatch.schemas.base import (
 )
 from eedispatch.schemas.cases import SOURCES, CaseName, load_case
 from eedispatch.schemas.fleet import Fleet
+from eedispatch.schemas.network import Flows
 from eedispatch.schemas.problem import Problem, ScheduleProblem, model_for
-from eedispatch.schemas.series import Amounts, Outputs
+from eedispatch.schemas.series import Amount, Amounts, Outputs
 from eedispatch.schemas.solver import Contender, Entry, Solver
 
 Kind = Literal["ecd", "emd", "eed", "pareto", "study", "schedule"]
@@ -83,6 +85,19 @@ class EvaluateRequest(AboutProblem):
         description="With a network and `surplus_price`: series by bus. Omitted: any surplus "
         "stays at the units' buses, shared by their outputs.",
     )
+    link_mw: dict[UnitId, Flows] = Field(
+        default_factory=dict, description="Flow by link id, MW, for every link in service."
+    )
+    reserves_mw: dict[UnitId, dict[UnitId, Amounts]] | None = Field(
+        None, description="Series by named reserve and unit. Omitted: the cheapest that serve."
+    )
+    spill_mw: dict[UnitId, Amounts] = Field(
+        default_factory=dict, description="Series by store. Omitted: what would overflow."
+    )
+    initial_mwh: dict[UnitId, Amount] = Field(
+        default_factory=dict,
+        description="By cyclic store. Omitted: the highest level that repeats.",
+    )
     tolerance_mw: Number = Field(
         1e-4, ge=0, le=limits.UNIT_MW, description="A smaller breach, in MW, is no violation."
     )
@@ -90,28 +105,44 @@ class EvaluateRequest(AboutProblem):
     @model_validator(mode="after")
     def _check(self) -> Self:
         problem = self.problem
-        problem.check_ids(self.dispatch_mw, "dispatch_mw")
-        problem.check_ids(self.on, "on")
-        running = (unit.id for unit in problem.units if unit.in_service)
-        if missing := [name for name in running if name not in self.dispatch_mw]:
-            raise fault(f"No output is given for {listed(missing)}.", "dispatch_mw")
-        buses = {bus.id for bus in problem.network.buses} if problem.network else set()
-        for field in ("unserved_mw", "surplus_mw"):
-            if unknown := sorted((getattr(self, field) or {}).keys() - buses):
-                raise fault(f"No bus has the id {quoted(unknown[0])}.", field)
-        periods = problem.periods if isinstance(problem, ScheduleProblem) else None
-        for field in ("dispatch_mw", "on", "unserved_mw", "surplus_mw"):
-            for name, series in (getattr(self, field) or {}).items():
-                if isinstance(series, list) and len(series) != periods:
-                    wanted = (
-                        f"{periods} periods" if periods else "one interval, which takes a number"
-                    )
-                    raise fault(
-                        f"This list has {len(series)} entries, but the problem has {wanted}.",
-                        field,
-                        name,
-                    )
+        network, stores = problem.network, vars(problem).get("storage_units", ())
+        buses, links = (network.buses, network.links) if network else ((), ())
+        products = {each.id: each for each in vars(problem).get("reserves", ())}
+        owners: dict[str, tuple[str, Iterable[Any]]] = {
+            **dict.fromkeys(("dispatch_mw", "on"), ("unit", problem.units)),
+            **dict.fromkeys(("unserved_mw", "surplus_mw"), ("bus", buses)),
+            "link_mw": ("link", links),
+            "reserves_mw": ("reserve", products.values()),
+            "spill_mw": ("store", stores),
+            "initial_mwh": ("cyclic store", [store for store in stores if store.cyclic]),
+        }
+        for field, (what, known) in owners.items():
+            given, ids = getattr(self, field) or {}, [each.id for each in known]
+            if unknown := sorted(given.keys() - ids):
+                detail = f"No {what} has the id {quoted(unknown[0])}. {suggestion(unknown[0], ids)}"
+                raise fault(detail, field)
+            for name, value in given.items():
+                for series in value.values() if isinstance(value, dict) else [value]:
+                    self._check_length(series, field, name)
+        for field, what, needed in (
+            ("dispatch_mw", "output", problem.units),
+            ("link_mw", "flow", links),
+        ):
+            if missing := [
+                x.id for x in needed if x.in_service and x.id not in getattr(self, field)
+            ]:
+                raise fault(f"No {what} is given for {listed(missing)}.", field)
+        for name, held in (self.reserves_mw or {}).items():
+            problem.check_ids(held, "reserves_mw", name)
         return self
+
+    def _check_length(self, series: Any, *path: str) -> None:
+        periods = self.problem.periods if isinstance(self.problem, ScheduleProblem) else None
+        if isinstance(series, list) and len(series) != periods:
+            wanted = f"{periods} periods" if periods else "one interval, which takes a number"
+            raise fault(
+                f"This list has {len(series)} entries, but the problem has {wanted}.", *path
+            )
 
 
 class JobRequest(AboutProblem):

@@ -5,7 +5,7 @@ from typing import Generic, Literal, TypeVar
 from pydantic import BaseModel, Field
 
 from eedispatch.schemas.base import omitted_if_none
-from eedispatch.schemas.network import BranchFlow, BusPrice, Congestion
+from eedispatch.schemas.network import BranchFlow, BusPrice, Congestion, LinkFlow
 from eedispatch.schemas.requests import Anchors
 
 StopReason = Literal["optimal", "iterations", "time_limit", "cancelled"]
@@ -20,6 +20,8 @@ class UnitOutput(BaseModel):
     cost: float = Field(description="Cost per hour.")
     emission: float | None = Field(description="Emission per hour; null if the unit has no data.")
     fuel: str | None = omitted_if_none("The fuel in use, for a unit that has `cost.fuels`.")
+    fuel_used: float | None = omitted_if_none("Per hour, for a unit that has `fuel_use`.")
+    group: str | None = omitted_if_none("The unit's group, if it has one.")
 
 
 class WindOutput(UnitOutput):
@@ -27,6 +29,11 @@ class WindOutput(UnitOutput):
 
     expected_shortfall_mw: float = Field(description="Mean wind missing from the schedule, MW.")
     expected_surplus_mw: float = Field(description="Mean wind beyond the schedule, MW.")
+
+
+class FuelUsed(BaseModel):
+    id: str = Field(description="The fuel's name.")
+    used: float = Field(description="By all units: per hour, or over a schedule's horizon.")
 
 
 class Totals(Congestion):
@@ -39,6 +46,8 @@ class Totals(Congestion):
     imbalance_mw: float = Field(description="Output less losses less demand, MW.")
     buses: list[BusPrice] | None = omitted_if_none("With a network: every bus.")
     branches: list[BranchFlow] | None = omitted_if_none("With a network: every branch.")
+    links: list[LinkFlow] | None = omitted_if_none("Every link, if there are any.")
+    fuels: list[FuelUsed] | None = omitted_if_none("Every fuel that a `fuel_use` names.")
 
 
 class Violation(BaseModel):
@@ -54,13 +63,14 @@ class Violation(BaseModel):
         "reserve",
         "storage",
         "commitment",
+        "sum",
     ] = Field(description="Which constraint.")
     unit_id: str | None = Field(description="The unit; null for the balance.")
     amount_mw: float = Field(
         description="Size of the breach, MW; MWh of stored energy; 0 for a time."
     )
     period: int | None = omitted_if_none("In a schedule: an index into `periods`.")
-    branch_id: str | None = omitted_if_none("Of an overload.")
+    branch_id: str | None = omitted_if_none("Of an overloaded branch or link.")
     outage: str | None = omitted_if_none("The branch after whose loss it is overloaded, if any.")
     detail: str = Field(description="The breach in words.")
 

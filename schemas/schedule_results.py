@@ -3,9 +3,19 @@
 from pydantic import BaseModel, Field
 
 from eedispatch.schemas.base import omitted_if_none
-from eedispatch.schemas.network import BranchFlows, BusPrices, Congestion
+from eedispatch.schemas.network import BranchFlows, BusPrices, Congestion, LinkFlows
 from eedispatch.schemas.requests import Anchors
-from eedispatch.schemas.results import Certificate, Front, Outcome, Point, Search, Violation
+from eedispatch.schemas.reserves import ReserveHeld
+from eedispatch.schemas.results import (
+    Certificate,
+    Front,
+    FuelUsed,
+    Outcome,
+    Point,
+    Search,
+    Violation,
+)
+from eedispatch.schemas.sums import LimitValue
 
 
 class UnitSchedule(BaseModel):
@@ -15,9 +25,9 @@ class UnitSchedule(BaseModel):
     p_mw: list[float] = Field(description="Output, MW. A store's is positive when it discharges.")
     on: list[bool] = Field(description="Whether it runs.")
     reserve_mw: list[float] = Field(
-        description="The most that it could have given in the period, less its output."
+        description="The most that it could have given, less its output and its named reserves."
     )
-    cost: float = Field(description="With its starts and stops.")
+    cost: float = Field(description="With its starts, stops and reserve.")
     emission: float | None = Field(description="With its starts; null if the unit has no data.")
     in_service: bool | None = omitted_if_none("False for a unit that is out of service.")
     energy_mwh: list[float] | None = omitted_if_none(
@@ -26,6 +36,11 @@ class UnitSchedule(BaseModel):
     final_shortfall_mwh: float | None = omitted_if_none(
         "For a store that ends below `final_mwh`: by how much."
     )
+    initial_mwh: float | None = omitted_if_none("For a cyclic store: the level that it starts on.")
+    spill_mw: list[float] | None = omitted_if_none("For a store with an inflow: what is spilled.")
+    curtailed_mw: list[float] | None = omitted_if_none("For a renewable unit: what is not taken.")
+    fuel_used: float | None = omitted_if_none("Over the horizon, for a unit that has `fuel_use`.")
+    group: str | None = omitted_if_none("The unit's group, if it has one.")
     fuel: list[str | None] | None = omitted_if_none(
         "For a unit with `cost.fuels`: the fuel in use."
     )
@@ -71,7 +86,7 @@ class EndState(BaseModel):
 
 class ScheduleTotals(Congestion):
     dispatch: list[UnitSchedule] = Field(
-        description="Every unit: thermal, wind, renewable, and then storage."
+        description="Every unit: thermal, wind, renewable, storage, and then markets."
     )
     periods: list[Period] = Field(description="Every period.")
     period_minutes: float = Field(description="Length of a period.")
@@ -83,6 +98,10 @@ class ScheduleTotals(Congestion):
     emission: float | None = Field(description="Null if data is missing.")
     buses: list[BusPrices] | None = omitted_if_none("With a network: every bus.")
     branches: list[BranchFlows] | None = omitted_if_none("With a network: every branch.")
+    links: list[LinkFlows] | None = omitted_if_none("Every link, if there are any.")
+    reserves: list[ReserveHeld] | None = omitted_if_none("Every named reserve, if there are any.")
+    limits: list[LimitValue] | None = omitted_if_none("Every limit, if there are any.")
+    fuels: list[FuelUsed] | None = omitted_if_none("Every fuel that a `fuel_use` names.")
 
 
 class ScheduleEvaluation(ScheduleTotals):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, Field, TypeAdapter, ValidatorFunctionWrapHandler, WrapValidator
 
 from eedispatch.schemas import limits
-from eedispatch.schemas.base import Megawatts, Number
+from eedispatch.schemas.base import Coefficient, Fee, Megawatts, Number, Price
 
 
 class Series(WrapValidator):
@@ -30,6 +30,20 @@ def one_or_each(entry: Any) -> Series:
 Amount = Annotated[Number, Field(ge=0, le=limits.FLEET_MW)]
 Outputs = Annotated[Megawatts | list[Megawatts], one_or_each(Megawatts)]
 Amounts = Annotated[Amount | list[Amount], one_or_each(Amount)]
+Coefficients = Annotated[Coefficient | list[Coefficient], one_or_each(Coefficient)]
+Prices = Annotated[Price | list[Price], one_or_each(Price)]
+Fees = Annotated[Fee | list[Fee], one_or_each(Fee)]
+
+
+def first_above(low: Any, high: Any) -> tuple[str, float, float] | None:
+    """Where one series is first above another: the start of a sentence, and the two values."""
+    lows, highs = entries(low), entries(high)
+    if len(lows) > 1 and len(highs) > 1 and len(lows) != len(highs):
+        return None  # which is a fault of its own
+    for t in range(max(len(lows), len(highs))):
+        if (a := lows[t % len(lows)]) > (b := highs[t % len(highs)]):
+            return f"In period {t + 1}, " * (len(lows) + len(highs) > 2), a, b
+    return None
 
 
 def entries(series: float | list[float]) -> list[float]:
@@ -64,6 +78,14 @@ def _leading_to_series(model: Model) -> dict[str, Model | None]:
     }
 
 
+def _lists(series: Any) -> list[tuple[Path, list[Any]]]:
+    """Of one series, or of series by name."""
+    named = (
+        [((k,), each) for k, each in series.items()] if isinstance(series, dict) else [((), series)]
+    )
+    return [(path, each) for path, each in named if isinstance(each, list)]
+
+
 def lists_in(value: Any) -> Iterator[tuple[Path, list[Any]]]:
     """Every series that is a list, within a model or some models."""
     if isinstance(value, list | dict):
@@ -73,8 +95,8 @@ def lists_in(value: Any) -> Iterator[tuple[Path, list[Any]]]:
         for name, inner in _leading_to_series(type(value)).items():
             if inner:
                 yield from (((name, *path), found) for path, found in lists_in(vars(value)[name]))
-            elif isinstance(vars(value)[name], list):
-                yield (name,), vars(value)[name]
+            else:
+                yield from (((name, *path), found) for path, found in _lists(vars(value)[name]))
 
 
 @cache
@@ -102,5 +124,7 @@ def beyond(data: Any, narrow: Model, wide: Model) -> Iterator[Path]:
         own, inner = _layout(narrow).get(name), _layout(wide).get(name)
         if own and inner:
             yield from ((name, *path) for path in beyond(data[name], own, inner))
-        elif name not in narrow.model_fields or isinstance(data[name], list):
+        elif name not in narrow.model_fields:
             yield (name,)
+        else:
+            yield from ((name, *path) for path, _ in _lists(data[name]))

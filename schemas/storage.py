@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from eedispatch.schemas.base import Megawatts, Number, Penalty, fault, mw
-from eedispatch.schemas.series import Amount
+from eedispatch.schemas.base import Fee, Flag, Megawatts, Number, Penalty, fault, mw
+from eedispatch.schemas.series import Amount, Amounts
 from eedispatch.schemas.unit import Unit
 
 Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
@@ -17,6 +17,13 @@ class StorageUnit(Unit):
     charge_mw: Megawatts = Field(ge=0, description="Greatest charging power, MW.")
     discharge_mw: Megawatts = Field(ge=0, description="Greatest discharging power, MW.")
     capacity_mwh: Amount = Field(description="Greatest stored energy, MWh.")
+    min_mwh: Amount = Field(0, description="Least stored energy, MWh.")
+    inflow_mw: Amounts = Field(
+        0, description="A series: what flows in by itself. It may be spilled."
+    )
+    loss_per_h: Number = Field(0, ge=0, lt=1, description="The part of the level lost in an hour.")
+    cost_per_mwh: Fee = Field(0, description="Paid on what it discharges.")
+    cyclic: Flag = Field(False, description="The first level is free, and it ends on that level.")
     initial_mwh: Amount = Field(0, description="Stored before the first period, MWh.")
     final_mwh: Amount | None = Field(
         None, description="The least at the end, MWh. Omitted: initial_mwh."
@@ -39,11 +46,13 @@ class StorageUnit(Unit):
 
     @property
     def least_final_mwh(self) -> float:
-        return self.initial_mwh if self.final_mwh is None else self.final_mwh
+        if self.final_mwh is not None:
+            return self.final_mwh
+        return 0.0 if self.cyclic else self.initial_mwh
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for name in ("initial_mwh", "final_mwh"):
+        for name in ("initial_mwh", "final_mwh", "min_mwh"):
             if (getattr(self, name) or 0) > self.capacity_mwh:
                 raise fault(
                     f"{name} ({mw(getattr(self, name))}h) is above capacity_mwh "

@@ -9,7 +9,15 @@ from pydantic import Field, model_validator
 from eedispatch.schemas import limits
 from eedispatch.schemas.base import Megawatts, Pair, fault, mw
 from eedispatch.schemas.commitment import Commitment
-from eedispatch.schemas.curves import Cost, Curve, Emission, Fuel, count_valve_points
+from eedispatch.schemas.curves import (
+    Cost,
+    Curve,
+    Emission,
+    Fuel,
+    FuelUse,
+    ScheduledCost,
+    count_valve_points,
+)
 from eedispatch.schemas.ramps import Ramp, ScheduleRamp
 from eedispatch.schemas.series import Outputs, entries
 from eedispatch.schemas.unit import Unit, check_limits
@@ -24,6 +32,7 @@ class ThermalUnit(Unit):
     emission: Emission | None = Field(
         None, description="Emission per hour. Needed for any emission objective, cap or price."
     )
+    fuel_use: FuelUse | None = Field(None, description="So that `fuel_prices` can change its cost.")
     ramp: Ramp | None = Field(None, description="Ramp limits, which narrow the range.")
     prohibited_zones_mw: list[Pair] = Field(
         default_factory=list,
@@ -59,6 +68,8 @@ class ThermalUnit(Unit):
                 "valve_frequency",
             )
         self._check_curve("cost", self.cost)
+        if self.fuel_use:
+            self._check_curve("fuel_use", self.fuel_use)
         if self.emission:
             self._check_curve("emission", self.emission)
             self._check_exponential(self.emission)
@@ -68,7 +79,10 @@ class ThermalUnit(Unit):
         size = max(abs(self.p_min_mw), abs(self.p_max_mw))
         fuels = curve.fuels if isinstance(curve, Cost) else None
         parts: Sequence[Curve | Fuel] = fuels or [curve]
-        if any((abs(c.quadratic) * size + abs(c.linear)) * size > limits.PER_HOUR for c in parts):
+        terms = (
+            (max(map(abs, entries(c.quadratic))), max(map(abs, entries(c.linear)))) for c in parts
+        )
+        if any((a * size + b) * size > limits.PER_HOUR for a, b in terms):
             raise fault(f"The curve exceeds {limits.PER_HOUR:g} per hour at {mw(size)}.", name)
         if curve.points:
             self._check_cover(curve.points[0][0], curve.points[-1][0], name, "points")
@@ -104,6 +118,7 @@ class ThermalUnit(Unit):
 class ScheduledUnit(ThermalUnit):
     """A dispatchable unit. Without `commitment` it always runs."""
 
+    cost: ScheduledCost = Field(description="Fuel cost per hour.")
     available_mw: Outputs | None = Field(
         None, description="A series: a derating, MW. Below p_min_mw the unit must be off."
     )

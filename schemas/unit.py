@@ -9,6 +9,7 @@ class Unit(Strict):
     id: UnitId = Field(description="Name of the unit, unique in the problem.")
     in_service: Flag = Field(True, description="If false, it is reported at 0 MW and adds nothing.")
     bus: UnitId | None = Field(None, description="Its bus. Needed with a network, and else unused.")
+    group: UnitId | None = Field(None, description="A label, such as its fuel, for reports.")
 
     @property
     def limits_mw(self) -> tuple[float, float]:

@@ -4,8 +4,8 @@ A branch carries (θ_from − θ_to − shift) / reactance. Branches without rea
 Their flows are further unknowns, and any loop among them shares its flow as equal reactances would.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -30,10 +30,11 @@ class Overloads:
     period: Ints
     flow: Floats
     limit: Floats
+    sign: Ints  # 1 for the limit on the flow, and -1 for that on its reverse
 
     @property
     def excess(self) -> Floats:
-        return np.abs(self.flow) - self.limit
+        return self.sign * self.flow - self.limit
 
     @classmethod
     def joined(cls, parts: list["Overloads"]) -> "Overloads":
@@ -42,9 +43,7 @@ class Overloads:
         )
 
     def only(self, k: Ints) -> "Overloads":
-        return Overloads(
-            self.branch[k], self.outage[k], self.period[k], self.flow[k], self.limit[k]
-        )
+        return Overloads(*(getattr(self, each.name)[k] for each in fields(self)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +54,7 @@ class Grid:
     ends: Ints  # (branches, 2) from and to
     reactance: Floats  # per unit
     shift: Floats  # radians × the base MVA
-    limit: Floats  # infinite if there is none
-    emergency: Floats
     outages: Ints  # branches whose loss must be survived
-
-    def with_limits(self, limit: Floats, emergency: Floats) -> "Grid":
-        grid = replace(self, limit=limit, emergency=emergency)
-        vars(grid).update(vars(self) | vars(grid))  # it keeps the factors that are cached
-        return grid
 
     def _graph(self, branches: Ints) -> "scipy.sparse.coo_array":
         n, ends = self.buses, self.ends[branches]
@@ -236,17 +228,26 @@ class Grid:
                 self._kept[first] = factors
             yield outages, factors
 
-    def overloads(self, flows: Floats, tolerance: float) -> Overloads:
-        branch, period = np.nonzero(np.abs(flows) > self.limit[:, None] + tolerance)
-        found = [
-            (branch, np.full(len(branch), -1), period, flows[branch, period], self.limit[branch])
-        ]
+    def overloads(self, flows: Floats, limits: Sequence[Floats], tolerance: float) -> Overloads:
+        """`limits` are forward and reverse in the intact grid, and then after an outage."""
+        found = []
+
+        def note(branch: Ints, outage: Ints, flow: Floats, sides: Sequence[Floats]) -> None:
+            for sign, limit in zip((1, -1), (each[branch] for each in sides), strict=True):
+                k, t = np.nonzero(sign * flow > limit + tolerance)
+                found.append(
+                    Overloads(
+                        branch[k], outage[k], t, flow[k, t], limit[k, t], np.full(len(k), sign)
+                    )
+                )
+
+        note(np.arange(len(flows)), np.full(len(flows), -1), flows, limits[:2])
         most = np.abs(flows).max(axis=1, initial=0.0)
-        room = (self.emergency + tolerance - most)[:, None]
+        room = np.minimum(limits[2] - flows, limits[3] + flows).min(axis=1, keepdims=True)
         for outages, factors in self._blocks():
-            branch, k = np.nonzero(np.abs(factors) * most[outages] > room)
+            branch, k = np.nonzero(np.abs(factors) * most[outages] > room + tolerance)
+            is_left = branch != outages[k]
+            branch, k = branch[is_left], k[is_left]
             after = flows[branch] + factors[branch, k, None] * flows[outages[k]]
-            pair, period = np.nonzero(np.abs(after) > self.emergency[branch, None] + tolerance)
-            branch, lost = branch[pair], outages[k[pair]]
-            found.append((branch, lost, period, after[pair, period], self.emergency[branch]))
-        return Overloads(*map(np.concatenate, zip(*found, strict=True)))
+            note(branch, outages[k], after, limits[2:])
+        return Overloads.joined(found)

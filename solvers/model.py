@@ -67,8 +67,7 @@ def on_points(points: Floats, p: Floats) -> Floats:
 def curve_values(curves: Records, points: Floats, p: Floats) -> Floats:
     """Cost (3, 4) or emission (18, 19) per hour of each curve at its output.
 
-    `curves` and `p` are both (n,), or both (n, periods). Only wind may differ along a row of
-    curves.
+    `curves` and `p` are both (n,), or both (n, periods). Along a row, curves are of one kind.
     """
     values: Floats = (curves["quadratic"] * p + curves["linear"]) * p + curves["constant"]
     ripple = np.sin(curves["valve_frequency"] * (curves["valve_origin"] - p))
@@ -77,7 +76,12 @@ def curve_values(curves: Records, points: Floats, p: Floats) -> Floats:
     first = curves if curves.ndim == 1 else curves[:, 0]
     for i in first["end_point"].nonzero()[0]:
         on_rows = _on_fuels if first["has_fuels"][i] else on_points
-        values[i] += on_rows(rows_of(first[i], points), p[i])
+        if (curves["first_point"][i] == first["first_point"][i]).all():
+            values[i] += on_rows(rows_of(first[i], points), p[i])
+        else:
+            values[i] += [
+                on_rows(rows_of(c, points), x) for c, x in zip(curves[i], p[i], strict=True)
+            ]
     wind = first["rated_mw"].nonzero()[0]
     if len(wind):
         shortfall, surplus = wind_expectations(curves[wind], p[wind])

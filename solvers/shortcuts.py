@@ -28,13 +28,21 @@ class Shortcut(Enum):
 
 
 # Features are named as a message would name them.
-_ALWAYS_ON = {"periods", "ramps", "renewable units", "reserve", "a priced reserve"}
+_ALWAYS_ON = {
+    "periods",
+    "ramps",
+    "costs by period",
+    "renewable units",
+    "reserve",
+    "a priced reserve",
+}
 _LINEAR = _ALWAYS_ON | {"waived ramps", "storage", "a network", "shedding", "a surplus"}
+_LINEAR |= {"markets", "links", "named reserves", "limits"}
 _GENERAL = _LINEAR | {"commitment", "losses"}
 SUPPORTED = {
     Shortcut.ONE_INTERVAL: {"ramps", "losses"},
-    Shortcut.SEARCHES: {"periods", "ramps", "losses"},
-    Shortcut.MERGING: _GENERAL,
+    Shortcut.SEARCHES: {"periods", "ramps", "costs by period", "losses"},
+    Shortcut.MERGING: _GENERAL - {"named reserves", "limits"},
     Shortcut.CAPACITY_ROWS: _GENERAL - {"losses", "shedding", "a surplus", "a priced reserve"},
     Shortcut.TIGHT_ROWS: _GENERAL,
     Shortcut.IDLE_RAMPS: _GENERAL,

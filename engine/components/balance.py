@@ -42,9 +42,7 @@ def _inferred(audit: Audit, sign: float) -> Floats:
 
 def system_price(reading: Reading, by_bus: Floats) -> Floats:
     """By period, of one more MW of demand, which is spread over the buses as the loads are."""
-    if reading.topology is None or not (shares := reading.topology.shares).any():
-        return np.asarray(by_bus[0])
-    return np.asarray(shares[shares != 0] @ by_bus[shares != 0])
+    return np.asarray(np.where(reading.shares != 0, reading.shares * by_bus, 0.0).sum(axis=0))
 
 
 class BalanceRule(Rule):

@@ -96,9 +96,14 @@ class CommitmentRule(Rule):
             own = [(tier.after_h, tier.cost) for tier in rules.start_costs or ()]
             tiers.append(own or [(0.0, rules.start_cost or 0.0)])
         initial, must_run, periods, above, *rest = np.array(rows, float).T[:, :, None]
+        fixed = np.full((len(rows), reading.periods), np.nan)
+        for i, rules in given.items():
+            fixed[i] = np.array(rules.on, float)
         most = max(map(len, tiers))
         padded = np.array([each + each[-1:] * (most - len(each)) for each in tiers], float)
-        return Commitment(initial, must_run > 0, periods, above > 0, *rest, tiers=padded)  # type: ignore[misc]
+        return Commitment(
+            initial, must_run > 0, periods, above > 0, *rest, fixed=fixed, tiers=padded
+        )  # type: ignore[misc]
 
     def decisions(self, reading: Reading, horizon: Horizon, schedule: Schedule) -> Document:
         return {
@@ -122,6 +127,11 @@ class CommitmentRule(Rule):
             for t in np.flatnonzero(~audit.on[i] & rules.must_run).tolist():
                 audit.violation(
                     "commitment", t, 0, f"unit {quoted(name)} is off, but must run.", unit_id=name
+                )
+            for t in np.flatnonzero(np.array(rules.on, float) == ~audit.on[i]).tolist():
+                states = "on, but is fixed off" if audit.on[i, t] else "off, but is fixed on"
+                audit.violation(
+                    "commitment", t, 0, f"unit {quoted(name)} is {states}.", unit_id=name
                 )
             _check_changes(audit, i, rules)
         for unit in reading.problem.thermal_units:

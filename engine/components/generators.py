@@ -25,7 +25,9 @@ _NONE = Emission()
 
 def _shapes(reading: Reading) -> tuple[Fleet, Ints]:
     """The distinct curves, and that of each generator in each period."""
-    curves, points, counts = curve_records(reading.generators, reading.periods)
+    curves, points, counts = curve_records(
+        reading.generators, reading.problem.fuel_prices, reading.periods
+    )
     ranges = [allowed_outputs(unit) or [unit.limits_mw] for unit in reading.generators]
     ranges = [own for own, count in zip(ranges, counts.tolist(), strict=True) for _ in range(count)]
     segments = np.array([pair for pairs in ranges for pair in pairs], float).reshape(-1, 2)
@@ -60,12 +62,16 @@ def _limits(reading: Reading) -> tuple[Floats, Floats]:
     return least, most
 
 
-def _smooth_costs(curves: Sequence[Any], origins: Sequence[float], p: Floats) -> Floats:
+def _smooth_costs(
+    reading: Reading, curves: Sequence[Any], origins: Sequence[float], p: Floats
+) -> Floats:
     """Relation (3) of Secui and others."""
     rows = [
         (c.quadratic, c.linear, c.constant, c.valve_amplitude, c.valve_frequency) for c in curves
     ]
-    a, b, c, amplitude, frequency = np.array(rows).reshape(-1, 5).T[:, :, None]
+    a, b, c, amplitude, frequency = map(
+        reading.series, zip(*rows, strict=True) if rows else [()] * 5
+    )
     ripple = amplitude * np.sin(frequency * (np.array(origins)[:, None] - p))
     return np.asarray((a * p + b) * p + c + np.abs(ripple))
 
@@ -78,11 +84,11 @@ def _smooth_emissions(curves: Sequence[Emission], p: Floats) -> Floats:
         return np.asarray((a * p + b) * p + c + amplitude * np.exp(rate * p * (amplitude != 0)))
 
 
-def _on_fuels(cost: Cost, p: Floats) -> tuple[Floats, list[str]]:
+def _on_fuels(reading: Reading, cost: Cost, p: Floats) -> tuple[Floats, list[str]]:
     """The cheapest of the fuels whose range holds each output, and its name."""
     names, fuels = zip(*cost.named_fuels, strict=True)
     edges = np.array([-np.inf, *(fuel.p_max_mw for fuel in fuels[:-1]), np.inf])[:, None]
-    costs = _smooth_costs(fuels, [fuel.p_min_mw for fuel in fuels], p)
+    costs = _smooth_costs(reading, fuels, [fuel.p_min_mw for fuel in fuels], p)
     costs = np.where((edges[:-1] <= p) & (p <= edges[1:]), costs, np.inf)
     return costs.min(axis=0), [names[k] for k in costs.argmin(axis=0)]
 
@@ -91,14 +97,14 @@ def _price_thermal(audit: Audit) -> None:
     units = audit.reading.thermal
     p, emissions = audit.p[: len(units)], [unit.emission or _NONE for unit in units]
     cost, emission = audit.cost[: len(units)], audit.emission[: len(units)]
-    cost[:] = _smooth_costs([u.cost for u in units], [u.p_min_mw for u in units], p)
+    cost[:] = _smooth_costs(audit.reading, [u.cost for u in units], [u.p_min_mw for u in units], p)
     emission[:] = _smooth_emissions(emissions, p)
     for i, unit in enumerate(units):
         for values, points in ((cost, unit.cost.points), (emission, emissions[i].points)):
             if points:
                 values[i] = on_points(np.array(points), p[i]) if points[1:] else points[0][1]
         if unit.cost.fuels:
-            cost[i], names = _on_fuels(unit.cost, p[i])
+            cost[i], names = _on_fuels(audit.reading, unit.cost, p[i])
             in_use = zip(names, audit.on[i], strict=True)
             audit.of_unit[unit.id]["fuel"] = [name if on else None for name, on in in_use]
         if unit.emission is None:
@@ -135,8 +141,9 @@ class GeneratorRule(Rule):
         for i, unit in enumerate(reading.thermal):
             if unit.prohibited_zones_mw and not allowed_outputs(unit):
                 most[i] = least[i] - 1  # it has no output at all
-        kinds = frozenset(["renewable units"] * bool(reading.in_service("renewable_units")))
         shapes, shape_of = _shapes(reading)
+        kinds = {"renewable units"} if reading.in_service("renewable_units") else set()
+        kinds |= {"costs by period"} if shapes.size > len(units) else set()
         return Generators(
             shapes=shapes,
             shape_of=shape_of,
@@ -147,7 +154,7 @@ class GeneratorRule(Rule):
             may_switch=may_switch,
             count=np.ones((len(units), 1)),
             bus=reading.buses(units),
-            kinds=kinds,
+            kinds=frozenset(kinds),
         )
 
     def check(self, audit: Audit) -> None:
@@ -156,7 +163,7 @@ class GeneratorRule(Rule):
         least = reading.series([unit.p_min_mw for unit in units])
         most = reading.series([vars(unit).get("available_mw") for unit in units], np.inf)
         most = np.minimum(most, column([unit.limits_mw[1] for unit in units]))
-        audit.ceiling[: len(units)] = most
+        audit.floor[: len(units)], audit.ceiling[: len(units)] = least, most
         audit.require("limit", (least - p) * on, "is {mw} below its minimum", units)
         audit.require(
             "limit", (p - most) * on, "is {mw} above its maximum or what is available", units
@@ -169,7 +176,9 @@ class GeneratorRule(Rule):
         for farm in reading.problem.wind_units:
             _price_wind(audit, farm)
         for unit in reading.in_service("renewable_units"):
-            audit.cost[reading.row[unit.id]] = unit.cost_per_mwh * p[reading.row[unit.id]]
+            i = reading.row[unit.id]
+            audit.cost[i] = unit.cost_per_mwh * p[i]
+            audit.of_unit[unit.id]["curtailed_mw"] = np.maximum(most[i] - p[i], 0).tolist()
         for values in (audit.cost, audit.emission):
             values[:] = np.where(audit.on, values * reading.hours, 0.0)
         for i in np.flatnonzero(~(np.abs(audit.emission) < OVERFLOW).all(axis=1)).tolist():

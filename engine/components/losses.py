@@ -10,7 +10,7 @@ from eedispatch.solvers.components import Losses
 
 class LossRule(Rule):
     fields = ("losses",)
-    order = 6
+    order = 5
 
     def translate(self, reading: Reading) -> Losses | None:
         """In terms of MW, and of the units in service that cause any."""

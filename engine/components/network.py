@@ -25,7 +25,9 @@ def _in_words(topology: Topology, over: Overloads, k: int) -> str:
 
 
 def _keys(limits: Overloads) -> list[tuple[int, ...]]:
-    return list(map(tuple, np.c_[limits.period, limits.branch, limits.outage].tolist()))
+    return list(
+        map(tuple, np.c_[limits.period, limits.branch, limits.outage, limits.sign].tolist())
+    )
 
 
 class NetworkRule(Rule):
@@ -37,28 +39,32 @@ class NetworkRule(Rule):
     def translate(self, reading: Reading) -> Network | None:
         if not ((network := reading.problem.network) and reading.topology):
             return None
-        ratings = [(b.limit_mw, b.emergency_mw) for b in network.branches if b.in_service]
-        limit, emergency = np.array(ratings, float).reshape(-1, 2).T
-        limit = np.where(np.isnan(limit), np.inf, limit)
-        grid = reading.topology.grid.with_limits(
-            limit, np.where(np.isnan(emergency), limit, emergency)
-        )
+        branches = [branch for branch in network.branches if branch.in_service]
+        limits = [
+            reading.series(each, np.inf)
+            for each in ([b.limit_mw for b in branches], [b.backward_mw for b in branches])
+        ]
+        emergency = reading.series([branch.emergency_mw for branch in branches])
+        limits += [np.where(np.isnan(emergency), each, emergency) for each in limits]
         price = reading.series([network.overload_price], HARD) * reading.hours
-        return Network(grid, prices={"grid": price})
+        return Network(reading.topology.grid, *limits, prices={"grid": price})
 
     def check(self, audit: Audit) -> None:
         network, topology = audit.reading.problem.network, audit.reading.topology
         if not (network and topology):
             return
         branches = [branch for branch in network.branches if branch.in_service]
-        limits = [np.inf if b.limit_mw is None else b.limit_mw for b in branches]
-        after = [
-            x if b.emergency_mw is None else b.emergency_mw
-            for x, b in zip(limits, branches, strict=True)
-        ]
-        self._grid = topology.grid.with_limits(np.array(limits, float), np.array(after, float))
-        self._flows = self._grid.flows(audit.injections)
-        self._over = over = self._grid.overloads(self._flows, NOISE_MW)
+        forward, reverse, emergency = (
+            audit.reading.series([vars(b)[name] for b in branches])
+            for name in ("limit_mw", "reverse_mw", "emergency_mw")
+        )
+        sides = forward, np.where(np.isnan(reverse), forward, reverse)
+        after = (np.where(np.isnan(emergency), side, emergency) for side in sides)
+        self._limits = np.nan_to_num([*sides, *after], nan=np.inf)
+        self._grid, self._flows = topology.grid, topology.grid.flows(audit.injections)
+        self._over = over = self._grid.overloads(self._flows, list(self._limits), NOISE_MW)
+        if vars(audit.reading.problem).get("limits"):
+            audit.flows |= zip(topology.branch_ids, self._flows, strict=True)
         if network.overload_price:
             audit.charge(network.overload_price * audit.reading.hours, over.excess)
             if count := len(over.excess):
@@ -81,9 +87,9 @@ class NetworkRule(Rule):
         """The limits that have a price or are overloaded."""
         grid, flows = self._grid, self._flows
         keys = sorted({*_keys(self._over), *prices})
-        period, branch, outage = np.array(keys, np.int64).reshape(-1, 3).T
+        period, branch, outage, sign = np.array(keys, np.int64).reshape(-1, 4).T
         flow = flows[branch, period] + grid.lodf(branch, outage) * flows[outage, period]
-        limit = np.where(outage >= 0, grid.emergency[branch], grid.limit[branch])
+        limit = self._limits[2 * (outage >= 0) + (sign < 0), branch, period]
         return [
             {
                 "branch": ids[b],
@@ -91,10 +97,10 @@ class NetworkRule(Rule):
                 "period": t if audit.reading.is_day else None,
                 "flow_mw": f,
                 "limit_mw": most,
-                "overload_mw": abs(f) - most if abs(f) - most > NOISE_MW else 0.0,
-                "price_per_mwh": prices.get((t, b, o)),
+                "overload_mw": side * f - most if side * f - most > NOISE_MW else 0.0,
+                "price_per_mwh": prices.get((t, b, o, side)),
             }
-            for (t, b, o), f, most in zip(keys, flow.tolist(), limit.tolist(), strict=True)
+            for (t, b, o, side), f, most in zip(keys, flow.tolist(), limit.tolist(), strict=True)
         ]
 
     def report(self, audit: Audit, prices: Prices | None) -> None:

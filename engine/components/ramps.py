@@ -41,10 +41,12 @@ class RampRule(Rule):
         before = np.where(
             np.hstack([was_on, on[:, :-1]]) & on, np.hstack([previous, p[:, :-1]]), np.nan
         )
-        too_high, too_low = np.fmax(p - before - up, 0), np.fmax(before - p - down, 0)
+        lowest = before - down
         for k, i in enumerate(rows):
             if i in reading.waivers:
-                too_low[k, list(reading.waivers[i].ramp)] = 0
+                lowest[k, list(reading.waivers[i].ramp)] = np.nan
+        too_high, too_low = np.fmax(p - before - up, 0), np.fmax(lowest - p, 0)
         audit.require("ramp", too_high, "rises by {mw} more than its ramp allows", units)
         audit.require("ramp", too_low, "falls by {mw} more than its ramp allows", units)
         audit.ceiling[rows] = np.fmin(audit.ceiling[rows], before + up)
+        audit.floor[rows] = np.fmax(audit.floor[rows], lowest)

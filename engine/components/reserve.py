@@ -14,7 +14,7 @@ from eedispatch.solvers.tolerances import NOISE_MW
 
 class ReserveRule(Rule):
     fields = ("reserve_mw", "reserve_shortfall_price")
-    order = 3
+    order = 6
 
     def translate(self, reading: Reading) -> Reserve | None:
         day = reading.problem
@@ -27,7 +27,7 @@ class ReserveRule(Rule):
         day, thermal = audit.reading.problem, audit.reading.thermal
         if not isinstance(day, ScheduleProblem):
             return
-        held = (np.maximum(audit.ceiling - audit.p, 0) * audit.on)[: len(thermal)]
+        held = (np.maximum(audit.ceiling - audit.p - audit.held_up, 0) * audit.on)[: len(thermal)]
         for unit, own in zip(thermal, held.tolist(), strict=True):
             audit.of_unit[unit.id]["reserve_mw"] = own
         [required] = audit.reading.series([day.reserve_mw])

@@ -28,12 +28,14 @@ class Commitment(Component):
     min_down: Floats
     stop_cost: Floats
     start_emission: Floats
+    fixed: Floats  # by period: 1 on, 0 off, or NaN if it is free
     tiers: Floats  # (n, k, 2) hours off, rising, and the cost of a start; the last may repeat
 
     @classmethod
     def absent(cls, horizon: Horizon) -> "Commitment":
         one, none = np.ones((horizon.size, 1)), np.zeros((horizon.size, 1))
-        return cls(one, one > 0, none, none > 0, one, one, none, none, np.zeros((len(one), 1, 2)))
+        tiers = np.zeros((horizon.size, 1, 2))
+        return cls(one, one > 0, none, none > 0, one, one, none, none, none + np.nan, tiers)
 
     @property
     def features(self) -> set[str]:
@@ -58,9 +60,9 @@ class Commitment(Component):
     def forced(self, horizon: Horizon) -> tuple[Flags, Flags]:
         """Where a unit must run, and where it cannot, whatever the others do."""
         early = np.arange(horizon.periods) < self.held
-        must = self.must_run | (self.was_on & early)
+        must = self.must_run | (self.was_on & early) | (self.fixed == 1)
         must[:, :1] |= self.is_above_stop
-        return must, horizon[Generators].cannot_run | (~self.was_on & early)
+        return must, horizon[Generators].cannot_run | (~self.was_on & early) | (self.fixed == 0)
 
     def amounts(self, horizon: Horizon, schedule: Schedule, quantity: int) -> Floats:
         starts, stops = self.changes(schedule.on)
@@ -75,6 +77,8 @@ class Commitment(Component):
         return costs
 
     def lifted(self, horizon: Horizon) -> Iterator[tuple[str, Horizon]]:
+        if not np.isnan(self.fixed).all():
+            yield "fixed states", horizon.having(replace(self, fixed=self.fixed + np.nan))
         one, must_run = np.ones(self.held.shape), ~horizon[Generators].may_switch
         loose = replace(self, held=0 * one, min_up=one, min_down=one, must_run=must_run)
         yield "commitment", horizon.having(loose)

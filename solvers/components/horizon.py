@@ -77,6 +77,11 @@ class Component:
         """The periods in which its rows count the generators' reserve."""
         return False
 
+    @property
+    def needs_footroom(self) -> Flags | bool:
+        """The same for the room to come down."""
+        return False
+
     def injections(self, horizon: "Horizon") -> Injections | None:
         return None
 

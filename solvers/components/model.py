@@ -75,6 +75,7 @@ class Model:
         generators = (horizon.size, horizon.periods)
         self.status = Status(*(np.full(generators, each) for each in (ONE, NONE, NONE)))
         self.reserve = np.full(generators, NONE)  # of generators whose ramps or starts limit it
+        self.footroom = self.reserve.copy()  # the same, for the room to come down
         self.shed = self.p[:0]
         self.series: dict[str, Ints] = {}  # columns that a schedule keeps, by name
         self.lazy_rows: dict[object, list[Ints]] = {}  # those that are added as they are needed

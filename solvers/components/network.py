@@ -1,7 +1,7 @@
 """Branch limits, as rows of shift factors that are added only once they are seen to be broken."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy  # which loads its parts on first use
@@ -17,23 +17,32 @@ FACTOR_BLOCK = 256  # limits whose shift factors are solved for at once
 NO_FACTOR = 1e-12
 
 
+def flows_of(grid: Grid, horizon: Horizon, schedule: Schedule) -> Floats:
+    net = -horizon.loads
+    np.add.at(net, horizon.injections.bus, schedule.p)
+    return grid.flows(net)
+
+
 @dataclass(frozen=True, eq=False)
 class Network(Component):
     stage = 7
 
     grid: Grid
+    forward: Floats  # the limits by branch and period, MW
+    reverse: Floats
+    forward_after: Floats  # an outage
+    reverse_after: Floats
 
     @property
     def features(self) -> set[str]:
         return {"a network"}
 
-    def flows(self, horizon: Horizon, schedule: Schedule) -> Floats:
-        net = -horizon.loads
-        np.add.at(net, horizon.injections.bus, schedule.p)
-        return self.grid.flows(net)
+    def beyond(self, flows: Floats, tolerance: float) -> Overloads:
+        limits = self.forward, self.reverse, self.forward_after, self.reverse_after
+        return self.grid.overloads(flows, limits, tolerance)
 
     def overloads(self, horizon: Horizon, schedule: Schedule) -> Overloads:
-        return self.grid.overloads(self.flows(horizon, schedule), NOISE_MW)
+        return self.beyond(flows_of(self.grid, horizon, schedule), NOISE_MW)
 
     def add_to(self, model: Model) -> None:
         model.refine(Network, lambda: _Limits(model.horizon), for_all=True).add_to(model)
@@ -69,9 +78,9 @@ class _Limits(Refinement):
         rounds = len(self._batches)
         most = FIRST_BATCH * self._horizon.periods << min(rounds // 3, 6)
         per_branch = 1 << min(max(rounds - 3, 0), 20)
-        order = np.argsort(-over.excess / (over.limit + 1), kind="stable")
+        order = np.argsort(-over.excess / (np.abs(over.limit) + 1), kind="stable")
         order = order[self._horizon[Network].prices["grid"][0, over.period[order]] > 0]
-        keys = np.c_[over.branch, over.outage, over.period, over.flow > 0][order]
+        keys = np.c_[over.branch, over.outage, over.period, over.sign][order]
         taken: Counter[tuple[int, int]] = Counter()
         chosen: list[int] = []
         for k, key in zip(order.tolist(), map(tuple, keys.tolist()), strict=True):
@@ -88,7 +97,7 @@ class _Limits(Refinement):
         grid, found = self._grid, over.only(self._worst_new(over))
         if not (count := len(found.branch)):
             return False
-        sign, column, lost = np.sign(found.flow), np.arange(count), found.outage >= 0
+        sign, column, lost = found.sign.astype(float), np.arange(count), found.outage >= 0
         entries = np.r_[found.branch, found.outage[lost]], np.r_[column, column[lost]]
         values = np.r_[sign, (sign * grid.lodf(found.branch, found.outage))[lost]]
         weights = scipy.sparse.csc_array((values, entries), shape=(len(grid.ends), count))
@@ -101,15 +110,13 @@ class _Limits(Refinement):
         return True
 
     def _take_touched(self, flows: Floats) -> None:
-        near = self._grid.overloads(flows, -AT_BOUND)
+        near = self._horizon[Network].beyond(flows, -AT_BOUND)
         # Outages that leave a flow as it was all give one row.
         is_moved = np.abs(near.flow - flows[near.branch, near.period]) > AT_BOUND
-        keys = np.c_[near.branch, near.period, np.where(is_moved, near.outage, -1)]
+        keys = np.c_[near.branch, near.period, near.sign, np.where(is_moved, near.outage, -1)]
         near = near.only(np.unique(keys, axis=0, return_index=True)[1])
-        for sign in (1, -1):  # a limit of zero is touched from both sides
-            side = near.only(np.flatnonzero(sign * near.flow > -AT_BOUND))
-            while self._take(replace(side, flow=sign * (side.limit + AT_BOUND))):
-                pass
+        while self._take(near):
+            pass
 
     def add_to(self, model: Model) -> None:
         rows: list[Ints] = []
@@ -139,11 +146,11 @@ class _Limits(Refinement):
         return len(self._batches) > len(model.lazy_rows[Network])
 
     def add_broken_rows(self, model: Model, x: Floats, *, or_touched: bool) -> bool:
-        flows = model.horizon[Network].flows(model.horizon, model.schedule(x))
+        flows = flows_of(self._grid, model.horizon, model.schedule(x))
         if or_touched:
             self._take_touched(flows)
         else:
-            self._take(self._grid.overloads(flows, NOISE_MW))
+            self._take(self._horizon[Network].beyond(flows, NOISE_MW))
         return self._catch_up(model)
 
     def _read_prices(self, rows: list[Ints], duals: Floats, prices: Prices) -> None:

@@ -97,6 +97,14 @@ class Ramps(Component):
         is_limited = self.can_bind(horizon)[0] | (at_start > 0) | (at_stop > 0)
         room = np.maximum(generators.high - generators.low, 0)
         model.reserve = model.program.columns(0.0, room, where=is_wanted & is_limited)
+        is_wanted = generators.is_thermal & (sum(c.needs_footroom for c in horizon.components) > 0)
+        model.footroom = model.program.columns(
+            0.0, room, where=is_wanted & self.can_bind(horizon)[1]
+        )
+        rows = model.program.at_most_zero(model.footroom != NONE)  # low·u + footroom ≤ p
+        model.program.add(rows, model.footroom)
+        model.program.add(rows, model.status.on, generators.low)
+        model.program.add(rows, model.outputs(generators), -1.0)
         if model.guess is None:
             too_low = np.minimum(generators.high, self.start_mw) < generators.low - ROUNDING_MW
             starts = model.status.start
@@ -119,6 +127,7 @@ class Ramps(Component):
         is_plain = (
             rising & falling & (model.reserve == NONE) & (on == ONE) & (shifted(on, 1) == ONE)
         )
+        is_plain &= model.footroom == NONE
         rows = program.rows(-down, up, where=is_plain)
         program.add(rows, p)
         program.add(rows, shifted(p, 1), -1.0)
@@ -132,6 +141,7 @@ class Ramps(Component):
         rows = program.at_most_zero(falling & ~is_plain)
         program.add(rows, shifted(p, 1))
         program.add(rows, p, -1.0)
+        program.add(rows, model.footroom)
         program.add(rows, on, -down)
         program.add(rows, start, down + low)
         program.add(rows, stop, -_earlier(high - at_stop))

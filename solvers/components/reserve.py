@@ -14,6 +14,8 @@ from eedispatch.solvers.linear.program import NONE
 
 @dataclass(frozen=True, eq=False)
 class Reserve(Component):
+    stage = 6
+
     required: Floats  # (1, T) MW
 
     @classmethod
@@ -37,10 +39,12 @@ class Reserve(Component):
         unlimited = np.where(generators.is_thermal & (model.reserve == NONE), rows, NONE)
         program.add(unlimited, model.status.on, generators.high)
         program.add(unlimited, model.outputs(generators), -1.0)
+        program.add(rows, model.series.get("held up", NONE), -1.0)  # for named products
         model.soften(rows, self.prices["reserve"])
         model.name_price("reserve", rows)
 
     def shortfalls(self, horizon: Horizon, schedule: Schedule) -> dict[str, Floats]:
         headroom = horizon[Ramps].ceiling(horizon, schedule) - schedule.p[: horizon.size]
         gives = schedule.on & horizon[Generators].is_thermal
-        return {"reserve": self.required - (np.maximum(headroom, 0) * gives).sum(axis=0)}
+        left = (np.maximum(headroom, 0) * gives).sum(axis=0) - schedule.series.get("held up", 0)
+        return {"reserve": (self.required - left) * self.needs_headroom}

@@ -1,6 +1,6 @@
 """Why a horizon has no schedule: the first period that fails, and the rule at fault."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -61,11 +61,23 @@ def _priceable(horizon: Horizon) -> list[str]:
     return [rule for rule, price in prices if rule not in SIGNS and (price == HARD).any()]
 
 
-def _lifted(horizon: Horizon) -> Iterator[tuple[str, Horizon]]:
-    """The horizon without each rule in turn: those that build on others first."""
-    yield from ((rule, _kept_until(horizon, rule, 0)) for rule in _priceable(horizon))
-    for component in reversed(horizon.components):
-        yield from component.lifted(horizon)
+def _cause(horizon: Horizon, budget: Budget) -> tuple[str, Horizon]:
+    """The first rule without which there is a schedule, and the horizon that it is at fault in.
+
+    Where several must go, those before it are gone from that horizon.
+    """
+    lifted = [(rule, _kept_until(horizon, rule, 0)) for rule in _priceable(horizon)]
+    lifted += [each for c in reversed(horizon.components) for each in c.lifted(horizon)]
+    for rule, without in lifted:
+        if not _is_infeasible(without, budget):
+            return rule, horizon
+    failing = horizon
+    for k, rule in enumerate(_priceable(horizon)):
+        without = _kept_until(failing, rule, 0)
+        if k and not _is_infeasible(without, budget):
+            return rule, failing
+        failing = without
+    return "capacity", horizon
 
 
 def _with_least_breach(horizon: Horizon, cause: str, period: int, budget: Budget) -> Diagnosis:
@@ -95,9 +107,7 @@ def diagnose(horizon: Horizon, budget: Budget) -> Diagnosis:
     periods = horizon.periods
     try:
         periods = _first_to_fail(horizon.first, periods, budget)
-        failing = horizon.first(periods)
-        lifted = (rule for rule, each in _lifted(failing) if not _is_infeasible(each, budget))
-        cause = next(lifted, "capacity")
+        cause, failing = _cause(horizon.first(periods), budget)
         if cause in _priceable(failing):
             periods = _first_to_fail(partial(_kept_until, failing, cause), periods, budget)
             failing = _kept_until(failing, cause, periods)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from eedispatch.solvers.budget import Budget
+from eedispatch.solvers.components import Accounts
 from eedispatch.solvers.errors import InfeasibleError
 from eedispatch.solvers.fleet import Floats
 from eedispatch.solvers.linear.highs import Outcome, Simplex, Watch, branch_and_cut
@@ -90,7 +91,9 @@ class _General:
             schedule = model.schedule(outcome.x)
             schedule = replace(schedule, p=np.clip(schedule.p, *task.horizon.injections[1:]))
             price = partial(prices_of, task, model, simplex, outcome, self._budget)
-            task.offer(schedule, price, is_settled=True)
+            value = Accounts(task.horizon, schedule).value(task.objective)
+            if value <= outcome.objective + task.tolerance:  # or else something ran both ways
+                task.offer(schedule, price, is_settled=True)
         return outcome
 
     def run(self, *, until_feasible: bool) -> None:

@@ -17,7 +17,7 @@ from eedispatch.solvers.components import (
     Refinement,
     Schedule,
 )
-from eedispatch.solvers.fleet import Flags, Floats, Objective
+from eedispatch.solvers.fleet import COST, Flags, Floats, Objective
 from eedispatch.solvers.linear.cells import Cells, Sampler
 from eedispatch.solvers.linear.estimate import pieces_below
 from eedispatch.solvers.linear.sampling import cells_of, sampler_of, typical_slope
@@ -63,6 +63,7 @@ class Task:
         self.floor = min(1.0, NEAR_ZERO * self.size) or 1.0
         if objective.normalised:
             self.floor = max(1.0, NEAR_ZERO * abs(objective.offset))
+        self._least_floor = self.floor
         self._found_rows: dict[object, Any] = {}
         self.best: Schedule | None = None
         self.prices: Prices | None = None
@@ -114,6 +115,10 @@ class Task:
         if not (accounts.meets_cap(self.objective) and accounts.excess <= ACCEPTED_MW):
             return False
         self.best, self.value = schedule, value
+        if "markets" in self.horizon.features:  # sales can cancel the cost
+            turnover = self.objective.cost * float(np.abs(accounts.terms(COST)).sum())
+            self.size = max(self.size, turnover)
+            self.floor = max(self._least_floor, NEAR_ZERO * turnover)
         self.prices = price() if price else None
         self.is_settled = is_settled and self.prices is not None
         self.report()
@@ -122,7 +127,7 @@ class Task:
     def raise_bound(self, bound: float) -> None:
         """Less an allowance for the tolerances of HiGHS."""
         part = min(max(FOR_HIGHS * self.gap, SAME_VALUE), MOST_FOR_HIGHS)
-        allowance = part * abs(bound) + SAME_VALUE * abs(self.objective.offset)
+        allowance = part * max(abs(bound), self.floor) + SAME_VALUE * abs(self.objective.offset)
         self.bound = max(self.bound, bound - allowance if bound < math.inf else self.value)
         self.report()
 

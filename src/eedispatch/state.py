@@ -1,5 +1,6 @@
 """Carry a schedule's state into the next horizon. It works on the API's JSON alone."""
 
+import warnings
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
@@ -25,20 +26,39 @@ def _reserve_at_stake(
 
     The requirement counts first on what `stop_mw` leaves, and then on the cheapest units.
     """
-    totals, at_stake = result["periods"][period], []
+    totals, at_stake, reserve = result["periods"][period], [], {}
     needed = min(totals.get("required_reserve_mw") or 0.0, totals["reserve_mw"])
+    upward = [each["by_unit"] for each in result.get("reserves") or () if each["direction"] == "up"]
     for row in result["dispatch"]:
-        held, stop_mw = row["reserve_mw"][period], commitments.get(row["id"], {}).get("stop_mw")
-        room = held if stop_mw is None else stop_mw - row["p_mw"][period]
+        name, held = row["id"], row["reserve_mw"][period]
+        named = sum(by_unit[name][period] for by_unit in upward if name in by_unit)
+        stop_mw = commitments.get(name, {}).get("stop_mw")
+        room = held if stop_mw is None else stop_mw - row["p_mw"][period] - named
+        if room < -ROUNDING_MW and named:
+            reserve[name] = named
         safe = held if room < -ROUNDING_MW else min(held, max(room, 0.0))  # above it, it stays on
         needed -= safe
         if held > safe + ROUNDING_MW:
-            at_stake.append((row["cost"] / (sum(row["p_mw"]) or 1e-9), row["id"], held, safe))
-    reserve = {}
-    for _, name, held, safe in sorted(at_stake):
+            at_stake.append(
+                (row["cost"] / (sum(row["p_mw"]) or 1e-9), name, held + named, held - safe)
+            )
+    for _, name, whole, lost in sorted(at_stake):
         if needed > ROUNDING_MW:
-            reserve[name], needed = held, needed - (held - safe)
+            reserve[name], needed = whole, needed - lost
     return reserve
+
+
+def _warn_of_budgets(result: Mapping[str, Any], problem: Mapping[str, Any], periods: int) -> None:
+    """A limit over the horizon that stands as it stood would be granted again in full."""
+    spent = {each["id"]: each for each in result.get("limits") or () if each["over"] == "horizon"}
+    for limit in problem.get("limits") or ():
+        before = spent.get(limit.get("id"))
+        if before and all(before.get(end) == limit.get(end) for end in ("min", "max")):
+            warnings.warn(
+                f"The limit {limit['id']!r} starts afresh in the next horizon, though "
+                f"{before['used'][periods - 1]:,.6g} was used. Change its bounds to count that.",
+                stacklevel=3,
+            )
 
 
 def state_after(result: Mapping[str, Any], periods: int, commitments: Mapping[str, Json]) -> Json:
@@ -104,6 +124,7 @@ def chain(
         <= len(result["periods"])
     ):
         raise ValueError(f"`after` must be from 1 to {len(result['periods'])}, not {after}.")
+    _warn_of_budgets(result, problem, periods)
     thermal = problem.get("thermal_units", [])
     state = state_after(result, periods, {u["id"]: u.get("commitment") or {} for u in thermal})
     entries = {entry["id"]: entry for entry in state["thermal_units"]}
@@ -118,7 +139,8 @@ def chain(
             for unit in thermal
         ],
         "storage_units": [
-            {**store, "initial_mwh": min(levels[store["id"]], store["capacity_mwh"])}
+            _without(store, "cyclic")
+            | {"initial_mwh": min(levels[store["id"]], store["capacity_mwh"])}
             if store["id"] in levels
             else dict(store)
             for store in problem.get("storage_units", [])
