@@ -34,16 +34,19 @@ def loaded_branches(job: Finished) -> View | None:
     assert job.problem.network
     rows = []
     for branch in job.problem.network.branches:
-        if branch.limit_mw and branch.in_service:
-            flow = max(job.tables["flows"][branch.id], key=abs)
-            rows.append((round(100 * abs(flow) / branch.limit_mw, 6), flow, branch))
+        loadings = []
+        for t, flow in enumerate(job.tables["flows"][branch.id] if branch.in_service else ()):
+            limit = branch.limit_mw if flow >= 0 else branch.backward_mw
+            if (limit := limit[t] if isinstance(limit, list) else limit) and limit > 0:
+                loadings.append((round(100 * abs(flow) / limit, 6), flow, limit, branch))
+        rows += [max(loadings, key=lambda row: row[0])] if loadings else []
     rows = sorted(rows, key=lambda row: -row[0])[:MOST_ROWS]
     columns: dict[str, list[str]] = {
         "Branch": Words(branch.id for *_, branch in rows),
         "From": Words(branch.from_bus for *_, branch in rows),
         "To": Words(branch.to_bus for *_, branch in rows),
-        "Flow, MW": column((flow for _, flow, _ in rows), 1),
-        "Limit, MW": column((branch.limit_mw for *_, branch in rows), 1),
+        "Flow, MW": column((flow for _, flow, *_ in rows), 1),
+        "Limit, MW": column((limit for _, _, limit, _ in rows), 1),
         "Loading, %": column((loading for loading, *_ in rows), 1),
     }
     return View(columns) if rows else None

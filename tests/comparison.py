@@ -1,6 +1,6 @@
 """Seeded days against the independent model, with every shortcut and with none.
 
-`python -m tests.comparison FIRST END` runs a range of seeds, and prints each fault.
+`python -m tests.comparison FIRST END [operator]` runs a range of seeds, and prints each fault.
 """
 
 import random
@@ -14,6 +14,7 @@ import pytest
 import eedispatch
 from eedispatch.solvers.shortcuts import Shortcut, switched_off
 from tests import day_model, day_oracle
+from tests.operator_days import operator_day
 from tests.round_days import round_day
 
 GAP = 1e-5
@@ -78,11 +79,27 @@ def compare_seed(seed):
     return compare(problem, *_aim(seed, problem))
 
 
-if __name__ == "__main__":
-    verdicts = Counter()
-    for seed in range(*map(int, sys.argv[1:])):
+def compare_operator_seed(seed):
+    """The model is exact for these days, so the two optima are the same."""
+    fields, weights = _aim(seed, problem := operator_day(seed))
+    best = day_model.solve(problem, weights, fields.get("emission_cap"))[0]
+    for off in ((), Shortcut):
         try:
-            verdicts[verdict := compare_seed(seed)] += 1
+            with switched_off(off):
+                result = eedispatch.solve(problem, solver={"gap": 1e-7}, **fields)
+        except eedispatch.InfeasibleError:
+            assert best == np.inf, "a false refusal"
+            continue
+        assert result["certificate"]["optimal"]
+        assert result["objective"] == pytest.approx(best, rel=2e-6, abs=2e-4)
+    return ("proven" if best < np.inf else "infeasible",) * 2
+
+
+if __name__ == "__main__":
+    verdicts, chosen = Counter(), compare_operator_seed if sys.argv[3:] else compare_seed
+    for seed in range(*map(int, sys.argv[1:3])):
+        try:
+            verdicts[verdict := chosen(seed)] += 1
             if "unproven" in verdict:
                 print(seed, verdict, flush=True)
         except Exception:

@@ -26,6 +26,7 @@ class _Model:
         self.columns, self.rows = [], []
         self.outputs, self.on, self.unbalanced = {}, {}, {}  # as lists of terms
         self.injections, self.reserve = defaultdict(list), defaultdict(list)
+        self.flows, self.held = {}, defaultdict(list)
 
     def column(self, low=-np.inf, high=np.inf, *, cost=0, emission=0, penalty=0, integer=False):
         self.columns.append((low, high, integer, cost, emission, penalty))
@@ -63,13 +64,23 @@ def _scaled(terms, factor):
     return [(column, factor * weight) for column, weight in terms]
 
 
-def _chords(model, unit, on):
+def _curve(model, unit, quantity, t, p):
+    value = oracle.curve(unit, quantity, p)
+    use, prices = unit.get("fuel_use", {}), model.problem.get("fuel_prices", {})
+    if quantity == "cost" and use.get("fuel") in prices:
+        markup = at(prices[use["fuel"]], t) - use.get("included_price", 0)
+        value += markup * oracle.curve(unit, "fuel_use", p)
+    return model.hours * value
+
+
+def _chords(model, unit, t, on):
     """The terms of the output. One chord is chosen, if the unit is on."""
     low, high = oracle.reach(unit)
     curves = [unit.get(name) or {} for name in ("cost", "emission")]
     bends = {"quadratic", "valve_amplitude", "exp_amplitude"}
     is_curved = "weibull" in unit or any(bends & curve.keys() for curve in curves)
     knots = np.union1d(oracle.landmarks(unit), np.linspace(low, high, 5 if is_curved else 2))
+    knots = np.union1d(knots, [mw for mw, _ in unit.get("fuel_use", {}).get("points", [])])
     knots = knots[oracle.is_allowed(unit, knots)]
     spans = [(a, b) for a, b in pairwise(knots) if oracle.is_allowed(unit, (a + b) / 2)]
     is_covered = [any(x in span for span in spans) for x in knots]
@@ -81,7 +92,7 @@ def _chords(model, unit, on):
             model.column(
                 0,
                 1,
-                **{q: model.hours * oracle.curve(unit, q, inner) for q in ("cost", "emission")},
+                **{q: _curve(model, unit, q, t, inner) for q in ("cost", "emission")},
             )
             for inner in (a + 1e-13 * (b - a), b - 1e-13 * (b - a))  # on this side of any jump
         ]
@@ -104,46 +115,139 @@ def _add_generator(model, unit, fixed):
     for t in model.periods:
         running = [(k, *day_oracle.ceiling(unit, on, t, waivers)) for on, k in patterns if on[t]]
         model.on[unit["id"], t] = [(k, 1) for k, *_ in running]
-        p = _chords(model, day_oracle.steady(unit, t), model.on[unit["id"], t])
+        p = _chords(model, day_oracle.steady(unit, t), t, model.on[unit["id"], t])
         spare = [(model.column(0, 0 if "weibull" in unit else np.inf), 1)]
+        model.reserve[t] += spare
+        spare = spare + model.held[unit["id"], "up", t]
         model.row(p + spare + [(k, -most) for k, most, _ in running], high=0)
         ramped = [(k, VAST) for k, _, is_ramped in running if is_ramped]
         up, down = (day_oracle.ramp_of(problem, unit, way) for way in ("up", "down"))
         model.row(p + spare + _scaled(before, -1) + ramped, high=up + VAST)
+        downward = model.held[unit["id"], "down", t]
         if ("ramp", t) not in waivers:
-            model.row(before + _scaled(p, -1) + ramped, high=down + VAST)
+            model.row(before + _scaled(p, -1) + downward + ramped, high=down + VAST)
+        if downward:
+            least = _scaled(model.on[unit["id"], t], unit["p_min_mw"])
+            model.row(least + downward + _scaled(p, -1), high=0)
         model.inject(unit, t, p)
-        model.reserve[t] += spare
         before = p
 
 
+def _either_way(model, most_out, most_in, costs=(0, 0), emission=0):
+    """Flows out and in, of which one is 0."""
+    out = model.column(0, cost=model.hours * costs[0], emission=model.hours * emission)
+    back, way = model.column(0, cost=model.hours * costs[1]), model.column(0, 1, integer=True)
+    model.row([(out, 1), (way, -most_out)], high=0)
+    model.row([(back, 1), (way, most_in)], high=most_in)
+    return out, back
+
+
 def _add_store(model, store):
-    before = model.column(*[store.get("initial_mwh", 0)] * 2)
+    name, initial, least = store["id"], store.get("initial_mwh", 0), store.get("min_mwh", 0)
+    is_cyclic, kept = store.get("cyclic"), (1 - store.get("loss_per_h", 0)) ** model.hours
+    stored, drawn = store.get("charge_efficiency", 1), 1 / store.get("discharge_efficiency", 1)
+    first = before = model.column() if is_cyclic else model.column(initial, initial)
     for t in model.periods:
-        charge, discharge, way = model.column(0), model.column(0), model.column(0, 1, integer=True)
-        model.row([(charge, 1), (way, store["charge_mw"])], high=store["charge_mw"])
-        model.row([(discharge, 1), (way, -store["discharge_mw"])], high=0)
-        energy = model.column(0, store["capacity_mwh"])
-        flows = [
-            (charge, -model.hours * store.get("charge_efficiency", 1)),
-            (discharge, model.hours / store.get("discharge_efficiency", 1)),
-        ]
-        model.row([(energy, 1), (before, -1), *flows], 0, 0)
-        model.inject(store, t, [(discharge, 1), (charge, -1)])
+        costs = store.get("cost_per_mwh", 0), 0
+        discharge, charge = _either_way(model, store["discharge_mw"], store["charge_mw"], costs)
+        floor = least if is_cyclic or initial >= least else initial * kept ** (t + 1)
+        energy = model.column(floor, store["capacity_mwh"])
+        taken = model.column(0, at(store.get("inflow_mw", 0), t))
+        flows = _scaled([(charge, -stored), (discharge, drawn), (taken, -1)], model.hours)
+        model.row([(energy, 1), (before, -kept), *flows], 0, 0)
+        model.inject(store, t, p := [(discharge, 1), (charge, -1)])
+        _share_power(model, name, t, p, -store["charge_mw"], store["discharge_mw"])
+        model.row([(energy, 1), *_scaled(model.held[name, "up MWh", t], -drawn)], floor)
+        room = _scaled(model.held[name, "down MWh", t], stored)
+        model.row([(energy, 1), *room], high=store["capacity_mwh"])
         before = energy
+    if is_cyclic:
+        model.row([(before, 1), (first, -1)], 0, 0)
     missing = model.slack(day_oracle.final_price(model.problem, store))
-    model.row([(before, 1), (missing, 1)], store.get("final_mwh", store.get("initial_mwh", 0)))
+    model.row([(before, 1), (missing, 1)], store.get("final_mwh", 0 if is_cyclic else initial))
+
+
+def _share_power(model, name, t, p, low, high):
+    model.row(p + model.held[name, "up", t], high=high)
+    model.row(p + _scaled(model.held[name, "down", t], -1), low)
+
+
+def _add_offers(model):
+    """Returns each product's columns, by period and unit."""
+    problem, columns = model.problem, defaultdict(dict)
+    anyone = {unit["id"]: {} for unit in in_service(problem, "thermal_units", "storage_units")}
+    running = {*anyone, *(unit["id"] for unit in in_service(problem, "renewable_units"))}
+    for each, t in product(problem.get("reserves", []), model.periods):
+        for name, offer in each.get("offers", anyone).items():
+            if name in running:
+                cost, way = model.hours * at(offer.get("price", 0), t), each.get("direction", "up")
+                k = model.column(0, at(offer.get("max_mw", np.inf), t), cost=cost)
+                columns[each["id"], t][name] = k
+                model.held[name, way, t].append((k, 1))
+                model.held[name, f"{way} MWh", t].append((k, each.get("sustain_h", 1)))
+    return columns
+
+
+def _add_products(model, columns):
+    usual = day_oracle.penalty_prices(model.problem)["unserved_reserve_mw"]
+    for each, t in product(model.problem.get("reserves", []), model.periods):
+        missing = model.slack(model.hours * each.get("shortfall_price", usual or 0))
+        held = columns[each["id"], t] | {None: missing}
+        model.row([(k, 1) for k in held.values()], at(each.get("requirement_mw", 0), t))
+        for unit in in_service(model.problem, "thermal_units") * each.get("cover_trips", False):
+            others = [(k, 1) for name, k in held.items() if name != unit["id"]]
+            model.row(others + _scaled(model.outputs[unit["id"], t], -1), 0)
+
+
+def _add_limits(model):
+    for limit in model.problem.get("limits", []):
+        sources = {"output": model.outputs, "on": model.on, "flow": model.flows}
+        sums = [
+            [
+                term
+                for field, terms in sources.items()
+                for name, weight in limit.get(field, {}).items()
+                for term in _scaled(terms.get((name, t), []), weight)
+            ]
+            for t in model.periods
+        ]
+        price = limit.get("violation_price", 0) * model.hours
+        if limit.get("over") == "horizon":
+            sums = [_scaled([term for terms in sums for term in terms], model.hours)]
+            price /= model.hours
+        for t, terms in enumerate(sums):
+            slacks = [(model.slack(price), 1), (model.slack(price), -1)]
+            model.row(
+                terms + slacks, at(limit.get("min", -np.inf), t), at(limit.get("max", np.inf), t)
+            )
+
+
+def _add_markets_and_links(model, t):
+    for market in in_service(model.problem, "market_units"):
+        names = "buy_mw", "sell_mw", "buy_price", "sell_price", "emission_per_mwh"
+        buy, sell, paid, earned, emission = (at(market.get(name, 0), t) for name in names)
+        bought, sold = _either_way(model, buy, sell, (paid, -earned), emission)
+        model.inject(market, t, [(bought, 1), (sold, -1)])
+    for link in in_service(model.problem.get("network", {}), "links"):
+        on, back = _either_way(model, VAST, VAST, [link.get("cost_per_mwh", 0)] * 2)
+        flow = model.flows[link["id"], t] = [(on, 1), (back, -1)]
+        model.row(flow, -at(link.get("reverse_mw", link["limit_mw"]), t), at(link["limit_mw"], t))
+        arrives = 1 - link.get("loss", 0)
+        model.injections[link["from_bus"], t] += [(on, -1), (back, arrives)]
+        model.injections[link["to_bus"], t] += [(on, arrives), (back, -1)]
 
 
 def _add_grid(model, network, t, loads):
-    for state in day_oracle.grid_states(network):
+    for k, state in enumerate(day_oracle.grid_states(network)):
         angle = {bus: model.column() for bus in loads}
         net = {bus: list(model.injections[bus, t]) for bus in loads}
         for branch, limit in state:
             flow, ends = model.column(), (branch["from_bus"], branch["to_bus"])
+            model.flows.setdefault((branch["id"], t), [(flow, 1)])
+            reverse = limit if k and "emergency_mw" in branch else branch.get("reverse_mw", limit)
             over = model.slack(model.hours * network.get("overload_price", 0))
-            model.row([(flow, 1), (over, -1)], high=limit)
-            model.row([(flow, 1), (over, 1)], low=-limit)
+            model.row([(flow, 1), (over, -1)], high=at(limit, t))
+            model.row([(flow, 1), (over, 1)], low=-at(reverse, t))
             shift = 100 * np.radians(branch.get("shift_deg", 0))
             law = [(angle[ends[0]], 1), (angle[ends[1]], -1), (flow, -branch["reactance_pu"])]
             model.row(law, shift, shift)
@@ -203,16 +307,21 @@ def solve(problem, weights=(1, 0, 1), cap=None, on=None, more=None):
     near = {}
     for _ in range(8):  # the losses are linearised at the last outputs
         model = _Model(problem)
+        offers = _add_offers(model)
         for unit in day_oracle.generators(problem):
             _add_generator(model, unit, (on or {}).get(unit["id"]))
         for unit, t in product(in_service(problem, "renewable_units"), model.periods):
             ends = at(unit.get("p_min_mw", 0), t), at(unit["available_mw"], t)
-            cost = model.hours * unit.get("cost_per_mwh", 0)
-            model.inject(unit, t, [(model.column(*ends, cost=cost), 1)])
+            cost = model.hours * at(unit.get("cost_per_mwh", 0), t)
+            model.inject(unit, t, p := [(model.column(*ends, cost=cost), 1)])
+            _share_power(model, unit["id"], t, p, *ends)
         for store in in_service(problem, "storage_units"):
             _add_store(model, store)
         for t in model.periods:
+            _add_markets_and_links(model, t)
             _add_period(model, t, near, more or {})
+        _add_products(model, offers)
+        _add_limits(model)
         if not (found := model.solve(weights, cap)).success:
             break
         result = _result(model, found.x)

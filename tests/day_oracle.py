@@ -20,7 +20,8 @@ def ramp_of(problem, unit, way):
 
 def in_period(unit, t):
     if "weibull" not in unit:
-        return unit
+        terms = unit["cost"].keys() & {"quadratic", "linear", "constant"}
+        return unit | {"cost": unit["cost"] | {name: at(unit["cost"][name], t) for name in terms}}
     return unit | {"weibull": {name: at(value, t) for name, value in unit["weibull"].items()}}
 
 
@@ -85,6 +86,8 @@ def switching(problem, unit, on):
         return (0, 0) if all(on) else None
     if rules.get("must_run") and not all(on):
         return None
+    if any(at(rules.get("on"), t) not in (None, state) for t, state in enumerate(on)):
+        return None
     since, cost, starts, waivers = rules.get("initial_h", 1e9), 0, 0, waived(problem, unit)
     was_on, since = since > 0, abs(since)
     last = unit.get("ramp", {}).get("previous_mw", -np.inf) + rules.get("previous_reserve_mw", 0)
@@ -132,6 +135,8 @@ def grid_states(network):
 def loads_of(problem, t):
     network = problem.get("network")
     shares = {bus["id"]: bus["load_mw"] for bus in network["buses"]} if network else {None: 1}
+    if any(isinstance(load, list) for load in shares.values()):
+        return {bus: at(load, t) for bus, load in shares.items()}
     return {bus: problem["demand_mw"][t] * x / sum(shares.values()) for bus, x in shares.items()}
 
 

@@ -57,6 +57,8 @@ def _an_output(rng, unit, _):
 # Every field of a thermal unit but its id: the chance that it is given, and how it is drawn.
 FIELDS = {
     "in_service": (0.04, _one_of(False)),
+    "group": (0, _one_of("Gas", "Coal")),
+    "fuel_use": (0, _one_of({"fuel": "gas", "linear": 2}, {"fuel": "gas", "constant": 30})),
     "bus": (0, _one_of(*"01234")),
     "p_min_mw": (1, _one_of(0, 0, 10, 20, 20, 40, 40, -20)),
     "p_max_mw": (1, _one_of(40, 60, 80, 100, 100)),
@@ -83,6 +85,7 @@ FIELDS = {
     "commitment.stop_cost": (0.2, _one_of(50, 400)),
     "commitment.start_emission": (0.2, _one_of(10, 50)),
     "commitment.must_run": (0.04, _one_of(True)),
+    "commitment.on": (0, lambda rng, _, periods: rng.choices([True, False, None, None], k=periods)),
     "commitment.start_mw": (0.25, _an_output),
     "commitment.stop_mw": (0.25, _an_output),
     "commitment.previous_reserve_mw": (0.1, _one_of(10, 40)),
@@ -112,6 +115,8 @@ def _draw(rng, unit, field, periods):
 
 
 def _tidied(unit):
+    if unit.get("commitment", {}).get("must_run"):
+        unit["commitment"].pop("on", None)
     if unit.get("commitment", {}).get("initial_h", 1) < 0:
         unit.get("ramp", {}).pop("previous_mw", None)
     if "commitment" not in unit and "available_mw" in unit:

@@ -8,14 +8,15 @@ import pytest
 from eedispatch import InfeasibleError, solve
 from tests import day_model, day_oracle
 from tests.cases import fleet, unit
+from tests.operator_days import operator_day
 from tests.round_days import round_day
 
 STEP_MW = 0.01
 BENT = ("cost.quadratic", "cost.valve", "cost.fuels", "emission.q", "emission.exp", "prohibited")
 
 
-def straight_and_convex(seed):
-    problem = round_day(seed, (*BENT, "wind"))
+def straight_and_convex(seed, day=round_day):
+    problem = day(seed, (*BENT, "wind"))
     problem.get("losses", {}).pop("b", None)
     for each in problem["thermal_units"]:
         if points := each["cost"].get("points"):
@@ -24,11 +25,13 @@ def straight_and_convex(seed):
     for store in problem.get("storage_units", []):  # one that loses energy is not convex
         if seed % 2 or "surplus_price" in problem:
             store |= {"charge_efficiency": 1, "discharge_efficiency": 1}
+    for market in problem.get("market_units", []):  # nor is one that sells dearer than it buys
+        market["sell_price"] = np.minimum(market["sell_price"], market["buy_price"]).tolist()
     return problem
 
 
-def assert_prices_lie_between_the_differences(seed):
-    problem = straight_and_convex(seed)
+def assert_prices_lie_between_the_differences(seed, day=round_day):
+    problem = straight_and_convex(seed, day)
     try:
         result = solve(problem, solver={"gap": 1e-8})
     except InfeasibleError:
@@ -53,6 +56,11 @@ def assert_prices_lie_between_the_differences(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_prices_lie_between_the_differences(seed):
     assert_prices_lie_between_the_differences(seed)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_so_do_those_of_an_operators_day(seed):
+    assert_prices_lie_between_the_differences(seed, operator_day)
 
 
 def lossy_day(seed):
