@@ -105,6 +105,11 @@ class Program:
         self.add(rows, columns, -1.0)
         self.add(rows[owner], parts, weights)
 
+    def least_cost(self) -> float:
+        """With each column at its own best, whatever the rows."""
+        cost = self._costs.matrix((1, len(self.low))).toarray()[0]
+        return float(cost[cost != 0] @ np.where(cost > 0, self.low, self.high)[cost != 0])
+
     def arrays(self, first_row: int = 0) -> Arrays:
         count = len(self.low)
         own = np.ones(count)

@@ -16,7 +16,6 @@ from eedispatch.solvers.methods.descent import NEAR, VERY_NEAR, descend
 from eedispatch.solvers.methods.general import solve_generally
 from eedispatch.solvers.methods.paths.driver import follow_paths
 from eedispatch.solvers.methods.periods import prove_apart
-from eedispatch.solvers.methods.relaxation import Relaxation
 from eedispatch.solvers.methods.searching import search_day
 from eedispatch.solvers.methods.solution import Certificate, Options, Solution, certify
 from eedispatch.solvers.methods.task import Task, unit_sampler
@@ -27,7 +26,7 @@ SEARCH_SHARE, POLISH_SHARE, APART_SHARE = 0.25, 0.2, 0.5  # of the time that is 
 LATE = 0.05  # with less of the time left, the clock is what ended the work
 BOUND_ROUNDING = 2e-7  # of the objective's size: by how much a bound may pass it
 SAME_SLOPE = 1e-7
-CONGESTION_S = 1.0  # the least time for the cost without line limits
+CONGESTION_S = 1.0  # until so long after the deadline, the cost without line limits is sought
 TILT, TIED, TIE_GAP = 1e-6, 1e-3, 1e-4  # a slight weight; a part of the gap; the closest gap
 
 
@@ -53,11 +52,14 @@ def _congestion_cost(task: Task, budget: Budget) -> float | None:
         return None
     if not np.any(task.prices.series.get("grid", 0.0)):
         return 0.0
+    own = budget.aside(budget.deadline + CONGESTION_S - time.monotonic())
+    if own.interruption():
+        return None
     others = tuple(each for each in horizon.components if not isinstance(each, Network))
     free = Task(replace(horizon, components=others), task.objective, task.gap, budget.aside(0))
     if Shortcut.PERIODS_APART.suits(horizon.features) and not task.is_convex.all():
-        prove_apart(free, budget.aside(CONGESTION_S))
-    descend(free, task.best, budget.aside(max(budget.remaining_s, CONGESTION_S)), finest=NEAR)
+        prove_apart(free, own.aside(min(own.remaining_s / 2, CONGESTION_S)))
+    descend(free, task.best, own, finest=NEAR, grace_s=0.0)
     if free.best is None:
         return None
     with_limits, without = Accounts(horizon, task.best), Accounts(free.horizon, free.best)
@@ -80,16 +82,9 @@ def _prove(task: Task, budget: Budget) -> None:
         descend(task, task.best, budget, VERY_NEAR, for_prices=True)
 
 
-def _plain_bound(task: Task) -> float:
-    """Each column at its own best, whatever the rows: all that there is if time ran out at once."""
-    arrays = Relaxation(task).model.program.arrays()
-    charged = arrays.cost != 0
-    return float(arrays.cost[charged] @ np.where(arrays.cost > 0, arrays.low, arrays.high)[charged])
-
-
 def _certificate(task: Task) -> Certificate:
     assert task.best
-    bound = task.bound if task.bound > -math.inf else _plain_bound(task)
+    bound = task.bound if task.bound > -math.inf else task.plain_bound
     if bound > task.value and Accounts(task.horizon, task.best).excess > BALANCED_MW:
         bound = task.value  # a schedule that misses a limit by rounding can beat the optimum
     rounding = BOUND_ROUNDING * (task.size + abs(task.value))

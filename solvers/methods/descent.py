@@ -34,6 +34,7 @@ def descend(
     *,
     finest: float = 0.0,
     for_prices: bool = False,
+    grace_s: float = GRACE_S,
 ) -> Schedule | None:
     """Offers feasible steps to the task, and returns the last schedule, feasible or not.
 
@@ -45,10 +46,10 @@ def descend(
     curves, schedule = CurvesAbove(task, *near, step, finest), None
     formulation = task.formulation(curves)
     basis: Any = None
-    grace = Budget(max(budget.deadline, time.monotonic()) + GRACE_S)
+    grace = Budget(max(budget.deadline, time.monotonic()) + grace_s)
     for count in range(MOST_STEPS):
         if is_late := budget.interruption():
-            grace = replace(grace, deadline=min(grace.deadline, time.monotonic() + GRACE_S))
+            grace = replace(grace, deadline=min(grace.deadline, time.monotonic() + grace_s))
         allowed = grace if is_late else replace(grace, monitor=budget.monitor)
         model = Model(formulation, curves.schedule)
         simplex = Simplex(model.program, task.scale, basis)

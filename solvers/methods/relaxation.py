@@ -121,6 +121,7 @@ class Relaxation:
         curves = _CurvesBelow(task, self._merged.horizon, is_convex)
         self._formulation = task.formulation(curves, self._merged.horizon)
         self.build()
+        task.plain_bound = self.model.program.least_cost()
 
     def build(self) -> None:
         """The model as far as it has been refined."""

@@ -70,6 +70,7 @@ class Task:
         self.is_settled = False  # the best is a local optimum, so its prices are final
         self.has_trouble = False  # HiGHS gave up on a model
         self.value, self.bound = math.inf, -math.inf
+        self.plain_bound = -math.inf  # all that there is, if the time runs out at once
 
     def formulation(self, curves: Refinement, horizon: Horizon | None = None) -> Formulation:
         horizon = horizon or self.horizon
