@@ -83,7 +83,7 @@ def _chords(model, unit, t, on):
     knots = np.union1d(knots, [mw for mw, _ in unit.get("fuel_use", {}).get("points", [])])
     knots = knots[oracle.is_allowed(unit, knots)]
     spans = [(a, b) for a, b in pairwise(knots) if oracle.is_allowed(unit, (a + b) / 2)]
-    is_covered = [any(x in span for span in spans) for x in knots]
+    is_covered = [any(x in span for span in spans) and "fuels" not in curves[0] for x in knots]
     spans += [(x, x) for x, covered in zip(knots, is_covered, strict=True) if not covered]
     terms, choices = [], []
     for a, b in spans:

@@ -28,21 +28,29 @@ def _floor(reading: Reading, store: StorageUnit) -> Floats:
     return store.initial_mwh * _kept(store, reading.hours) ** np.arange(1.0, reading.periods + 1)
 
 
-def _levels(first: float, kept: float, gains: Floats, brims: Floats, most: float) -> list[float]:
-    """At each period's end. Up to `brims` MWh are spilled where the level would pass `most`."""
+def _levels(first: float, kept: float, gains: Floats, brims: Floats, tops: Floats) -> list[float]:
+    """At each period's end. Up to `brims` MWh are spilled where the level would pass `tops`."""
     levels = [first]
-    for gain, brim in zip(gains.tolist(), brims.tolist(), strict=True):
+    for gain, brim, top in np.c_[gains, brims, tops].tolist():
         level = kept * levels[-1] + gain
-        levels.append(level - min(max(level - most, 0.0), brim))
+        levels.append(level - min(max(level - top, 0.0), brim))
     return levels[1:]
 
 
-def _repeating_level(kept: float, gains: Floats, most: float) -> float:
+def _tops(kept: float, least_gains: Floats, capacity: float) -> Floats:
+    """The highest levels that leave room for all that is charged later."""
+    tops = [capacity]
+    for gain in least_gains[:0:-1].tolist():
+        tops.append(min(capacity, (tops[-1] - gain) / max(kept, np.finfo(float).eps)))
+    return np.maximum(tops[::-1], 0.0)
+
+
+def _repeating_level(kept: float, gains: Floats, tops: Floats, capacity: float) -> float:
     """The highest from which the day can end no lower, if nothing stopped it from spilling."""
-    low, high, any_spill = 0.0, most, np.full(len(gains), np.inf)
+    low, high, any_spill = 0.0, capacity, np.full(len(gains), np.inf)
     for _ in range(HALVINGS):
         middle = (low + high) / 2
-        is_kept = _levels(middle, kept, gains, any_spill, most)[-1] >= middle - NOISE_MW
+        is_kept = _levels(middle, kept, gains, any_spill, tops)[-1] >= middle - NOISE_MW
         low, high = (middle, high) if is_kept else (low, middle)
     return max(low - NOISE_MW, 0.0)
 
@@ -53,12 +61,16 @@ def _check_levels(audit: Audit, store: StorageUnit) -> Floats:
     inflow, spill = reading.series([store.inflow_mw, given], 0.0)
     stored = np.where(p > 0, -p / store.discharge_efficiency, -p * store.charge_efficiency)
     gains, first = hours * (stored + inflow - spill), store.initial_mwh
+    brims = hours * inflow * (given is None)
+    tops = _tops(kept, gains - brims, store.capacity_mwh)
     if store.cyclic:
         if (first := audit.decisions["initial_mwh"].get(store.id)) is None:
-            first = _repeating_level(kept, gains, store.capacity_mwh)
+            room = (tops[0] - gains[0] + brims[0]) / max(kept, np.finfo(float).eps)
+            first = _repeating_level(kept, gains, tops, float(np.clip(room, 0, store.capacity_mwh)))
         audit.of_unit[store.id]["initial_mwh"] = first
-    brims = hours * inflow * (given is None)
-    energy = np.array(_levels(first, kept, gains, brims, store.capacity_mwh))
+    if store.cyclic:
+        tops[-1] = first
+    energy = np.array(_levels(first, kept, gains, brims, tops))
     if inflow.any():
         overflow = (kept * np.append(first, energy[:-1]) + gains - energy) / hours
         audit.of_unit[store.id]["spill_mw"] = listed_figures(

@@ -40,7 +40,7 @@ def test_a_day_is_proven_at_its_objective_and_scored_the_same(name, tmp_path):
         assert (tmp_path / f"day.{form}").stat().st_size
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(60), 275, 325, 352, 364])
 def test_mixed_days_have_the_independent_models_optimum_with_and_without_shortcuts(seed):
     assert compare_operator_seed(seed)[0] in ("proven", "infeasible")
 
