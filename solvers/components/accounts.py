@@ -36,6 +36,12 @@ class Accounts:
     def penalties(self) -> float:
         return float(sum(paid(*each).sum() for each in self.shortfalls.values()))
 
+    @property
+    def unpriced(self) -> float:
+        """The most that shortfalls which are taken for rounding could have cost."""
+        prices = (paid(price, np.ones(mw.shape)) for price, mw in self.shortfalls.values())
+        return NOISE_MW * float(sum(each.sum() for each in prices))
+
     @cached_property
     def imbalance(self) -> Floats:
         """By island: what is injected, less the losses and the loads."""

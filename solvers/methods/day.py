@@ -85,9 +85,11 @@ def _prove(task: Task, budget: Budget) -> None:
 def _certificate(task: Task) -> Certificate:
     assert task.best
     bound = task.bound if task.bound > -math.inf else task.plain_bound
-    if bound > task.value and Accounts(task.horizon, task.best).excess > BALANCED_MW:
-        bound = task.value  # a schedule that misses a limit by rounding can beat the optimum
     rounding = BOUND_ROUNDING * (task.size + abs(task.value))
+    if bound > task.value:  # a schedule that misses a limit by rounding can beat the optimum
+        accounts = Accounts(task.horizon, task.best)
+        rounding += task.objective.penalty * accounts.unpriced
+        bound = task.value if accounts.excess > BALANCED_MW else bound
     return certify(task.value, bound, task.floor, task.gap, rounding)
 
 

@@ -38,6 +38,12 @@ def test_a_demand_just_beyond_the_fleet_is_met_or_refused(miss):
             solve(problem)
 
 
+@pytest.mark.parametrize("miss", MISSES[:4])
+def test_a_shortfall_of_a_hair_at_a_high_price_fails_no_proof(miss):
+    problem = fleet([100 + miss / 2, 50], unit("A", 10, 100, commitment={}), unserved_price=1e6)
+    assert solve(problem)["cost"] == pytest.approx(1500)
+
+
 SHARING = """
 import highspy, eedispatch
 def theirs():
