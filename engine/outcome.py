@@ -102,7 +102,7 @@ def result_of(translation: Translation, solution: Solution) -> Document:
         size = objective.value(
             np.abs(audit.cost).sum() + audit.link_cost.sum(), np.abs(audit.emission).sum()
         )
-        rounding = SUM_ROUNDING * (size + 2 * abs(objective.offset) + abs(value) + proven.floor)
+        rounding = SUM_ROUNDING * (size + 2 * abs(objective.offset) + abs(value) + proven.measure)
         rounding += objective.penalty * audit.doubt
         if proven.lower_bound > value + rounding:
             raise FalseBoundError(proven.lower_bound, value)

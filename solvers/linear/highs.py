@@ -202,12 +202,9 @@ class Simplex:
 
 def _touched(values: Floats, low: Floats, high: Floats) -> Floats:
     """Bounds on a move: 0 where a value is at its bound, and else none."""
-    return np.array(
-        [
-            np.where(values - low <= AT_BOUND, 0.0, -np.inf),
-            np.where(high - values <= AT_BOUND, 0.0, np.inf),
-        ]
-    )
+    values = np.clip(values, low, high)  # a mended solution lies a little beyond
+    below = np.where(values - low <= AT_BOUND, 0.0, -np.inf)
+    return np.array([below, np.where(high - values <= AT_BOUND, 0.0, np.inf)])
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,7 @@ def _certificate(task: Task) -> Certificate:
         accounts = Accounts(task.horizon, task.best)
         rounding += task.objective.penalty * accounts.unpriced
         bound = task.value if accounts.excess > BALANCED_MW else bound
-    return certify(task.value, bound, task.floor, task.gap, rounding)
+    return certify(task.value, bound, task.measure, task.gap, rounding)
 
 
 def solve(

@@ -40,12 +40,12 @@ class _General:
     def _wanted_gap(self) -> float:
         """While the curves are still rough, it is no use to solve their model closely."""
         task = self._task
+        whole = max(abs(task.value), task.floor) if task.best else task.measure
+        gap = self._gap * task.measure / whole  # which is what HiGHS measures against
         if task.is_convex.all():
-            return self._gap
-        still_open = (
-            (task.value - task.bound) / max(abs(task.value), task.floor) if task.best else 1
-        )
-        return max(self._gap, min(ROUGH_PART * still_open, ROUGH_GAP))
+            return gap
+        still_open = (task.value - task.bound) / whole if task.best else 1
+        return max(gap, min(ROUGH_PART * still_open, ROUGH_GAP))
 
     def _with_integers(self, *, is_first: bool) -> Outcome:
         task, budget, model = self._task, self._budget, self._relaxation.model

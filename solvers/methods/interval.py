@@ -170,4 +170,5 @@ def _certificate(
     fleet: Fleet, objective: Objective, proof: Proof, dispatch: Floats, wanted_gap: float
 ) -> Certificate:
     value = model.objective_at(fleet, objective, dispatch)
-    return certify(value, proof.lower_bound, proof.gap_floor, wanted_gap, proof.rounding)
+    measure = max(abs(value), proof.gap_floor)
+    return certify(value, proof.lower_bound, measure, wanted_gap, proof.rounding)

@@ -26,7 +26,7 @@ class Certificate:
     lower_bound: float
     gap: float
     optimal: bool
-    floor: float  # the least that the gap is measured against
+    measure: float  # what the gap is a part of
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ class Solution:
 
 
 def certify(
-    value: float, bound: float, floor: float, wanted_gap: float, rounding: float
+    value: float, bound: float, measure: float, wanted_gap: float, rounding: float
 ) -> Certificate:
     """A bound may lie above the objective that was reached by `rounding`, and by no more."""
     if bound > value + rounding:
         raise FalseBoundError(bound, value)
     bound = min(bound, value)
-    gap = (value - bound) / max(abs(value), floor)
-    return Certificate(value, bound, gap, gap <= wanted_gap, floor)
+    gap = (value - bound) / measure
+    return Certificate(value, bound, gap, gap <= wanted_gap, measure)

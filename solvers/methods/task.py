@@ -63,6 +63,7 @@ class Task:
         self.floor = min(1.0, NEAR_ZERO * self.size) or 1.0
         if objective.normalised:
             self.floor = max(1.0, NEAR_ZERO * abs(objective.offset))
+        self._penalties = 0.0  # of the best, in a weighted objective
         self._least_floor = self.floor
         self._found_rows: dict[object, Any] = {}
         self.best: Schedule | None = None
@@ -77,9 +78,18 @@ class Task:
         return Formulation(horizon, self.objective, self.cap_scale, curves, self._found_rows)
 
     @property
+    def measure(self) -> float:
+        """What the gap is a part of.
+
+        Penalties that no schedule avoids would dwarf a weighted objective, which runs from 0 to 1.
+        """
+        value = self.value if self.best else 0.0
+        return max(abs(value - self._penalties), NEAR_ZERO * self._penalties, self.floor)
+
+    @property
     def tolerance(self) -> float:
         """The wanted gap, in the objective's own units."""
-        return self.gap * max(abs(self.value if self.best else 0.0), self.floor)
+        return self.gap * self.measure
 
     @property
     def is_proven(self) -> bool:
@@ -116,6 +126,8 @@ class Task:
         if not (accounts.meets_cap(self.objective) and accounts.excess <= ACCEPTED_MW):
             return False
         self.best, self.value = schedule, value
+        if self.objective.normalised:  # beyond what the anchors count of them
+            self._penalties = (self.objective.penalty - self.objective.cost) * accounts.penalties
         if "markets" in self.horizon.features:  # sales can cancel the cost
             turnover = self.objective.cost * float(np.abs(accounts.terms(COST)).sum())
             self.size = max(self.size, turnover)
@@ -128,7 +140,8 @@ class Task:
     def raise_bound(self, bound: float) -> None:
         """Less an allowance for the tolerances of HiGHS."""
         part = min(max(FOR_HIGHS * self.gap, SAME_VALUE), MOST_FOR_HIGHS)
-        allowance = part * max(abs(bound), self.floor) + SAME_VALUE * abs(self.objective.offset)
+        size = self.measure if self._penalties else max(abs(bound), self.floor)
+        allowance = part * size + SAME_VALUE * (abs(self.objective.offset) + self._penalties)
         self.bound = max(self.bound, bound - allowance if bound < math.inf else self.value)
         self.report()
 

@@ -94,6 +94,8 @@ def _carried(unit: Mapping[str, Any], entry: Json, *, was_in_service: bool) -> J
     carried, history = dict(unit), entry.get("commitment", {})
     if unit.get("commitment") is not None:
         rules = _without(unit["commitment"], "previous_reserve_mw") | history
+        if rules.get("must_run") and unit.get("in_service", True) and not was_in_service:
+            rules["initial_h"] = min(rules.get("initial_h") or -1, -rules.get("min_down_h", 0))
         is_stale = "initial_h" not in history and (rules.get("initial_h") or 1) < 0
         carried["commitment"] = _without(rules, "initial_h") if is_stale else rules
     elif history.get("initial_h", 1) < 0:

@@ -99,6 +99,7 @@ FULL = {"id": "S", "charge_mw": 20, "discharge_mw": 20, "capacity_mwh": 50, "ini
         (fleet([130, 140], A, B, reserve_mw=20, unserved_price=900), [80, 530]),
         (fleet([150, 150], A, B, storage_units=[FULL], unserved_price=900), [80, 80]),
         (fleet([150, 155], A, B, storage_units=[FULL], unserved_price=900), [225, 225]),
+        (fleet([20 - 4e-7] * 2, A, B), [10, 10]),
         (fleet([10, 20], A, surplus_price=70), [-70, 10]),
         (fleet([50], unit("Fixed", 50, 50), surplus_price=70, unserved_price=900), [10]),
     ],

@@ -158,6 +158,26 @@ def test_fronts_and_anchors_count_penalties(spacing):
     assert [totals[0], totals[-1]] == pytest.approx([37_000, 41_000])
 
 
+def test_a_penalty_that_no_schedule_avoids_does_not_loosen_a_weighted_proof():
+    rng = random.Random(6)
+    units = [
+        unit(f"G{k}", 20, 100, {"linear": rng.uniform(10, 60), "constant": rng.uniform(50, 400)})
+        | {"emission": {"linear": rng.uniform(0.3, 1)}, "commitment": {"start_cost": 300}}
+        for k in range(5)
+    ]
+    problem = fleet([150, 260, 550, 330, 120], *units, unserved_price=1e4)
+    usual, close = (solve(problem, "eed", solver=solver) for solver in ({}, {"gap": 1e-6}))
+    assert usual["certificate"]["optimal"] and close["certificate"]["optimal"]
+    assert usual["objective"] > 100
+    assert usual["objective"] - usual["certificate"]["lower_bound"] < 0.01
+
+
+def test_a_unit_that_must_run_comes_back_at_once():
+    rules = {"commitment": {"must_run": True, "min_down_h": 4}}
+    out = solve(fleet([50], unit("A", 20, 200, in_service=False, **rules), DEAR))
+    assert outputs(solve(chain(out, fleet([50], unit("A", 20, 200, **rules), DEAR))))["A"] == [50]
+
+
 def test_the_least_emission_in_a_refusal_is_that_with_load_shed():
     problem = fleet([100], CHEAP | {"p_min_mw": 20}, unserved_price=1000)
     with pytest.raises(InfeasibleError, match=r"least emission at this demand is 18\.0"):
