@@ -21,6 +21,7 @@ CURVED_UNIT_KB = 4
 COMMITTED_UNIT_KB = 12
 RAMPED_CURVE_KB = 3  # further, as ramps tie a curved unit's periods together
 RAMPED_VALVE_POINT_KB = 1
+COUNTED_VALVE_POINTS = 100  # of a unit: denser ones take less each
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,15 @@ def _programme_kb(unit: Unit) -> float:
         return STRAIGHT_UNIT_KB
     if not unit.ramp:
         return CURVED_UNIT_KB
-    return CURVED_UNIT_KB + RAMPED_CURVE_KB + RAMPED_VALVE_POINT_KB * unit.valve_points
+    valve_points = min(unit.valve_points, COUNTED_VALVE_POINTS)
+    return CURVED_UNIT_KB + RAMPED_CURVE_KB + RAMPED_VALVE_POINT_KB * valve_points
+
+
+def _kind(unit: Unit) -> object:
+    """Committed units of one kind may be merged, and then take the memory of one."""
+    if isinstance(unit, ScheduledUnit) and unit.commitment:
+        return unit.p_min_mw, unit.p_max_mw, unit.cost.model_dump_json()
+    return id(unit)
 
 
 def need_of(request: JobRequest) -> Need:
@@ -75,5 +84,6 @@ def need_of(request: JobRequest) -> Need:
     period_kb = RESULT_KB * (len(problem.units) + grid)
     is_search_alone = request.algorithm != "exact" and not request.solver.certify
     if periods > 1 and not is_search_alone:
-        period_kb += sum(_programme_kb(unit) for unit in problem.units if unit.in_service)
+        kinds = {_kind(unit): unit for unit in problem.units if unit.in_service}
+        period_kb += sum(map(_programme_kb, kinds.values()))
     return Need(period_kb / 1024, periods)

@@ -25,6 +25,7 @@ from eedispatch.solvers.tolerances import ACCEPTED_MW, SAME_VALUE
 
 HIGHS_SLOPE = 10  # costs are scaled to this typical slope, which HiGHS's tolerances suit
 NEAR_ZERO = 1e-3  # of the curves' size: a gap is measured against no less, or against 1
+PENALTY_PRECISION = 1e-9  # no gap asks for a smaller part of the penalties that are paid
 # Parts of the wanted gap.
 BEND_SLACK = 0.01  # what a bend the wrong way may be worth, and still need no binary
 FOR_PRICES = 0.02  # what a schedule that has settled may cost more than one that has not
@@ -63,7 +64,7 @@ class Task:
         self.floor = min(1.0, NEAR_ZERO * self.size) or 1.0
         if objective.normalised:
             self.floor = max(1.0, NEAR_ZERO * abs(objective.offset))
-        self._penalties = 0.0  # of the best, in a weighted objective
+        self._penalties = 0.0  # of the best, as weighted in the objective
         self._least_floor = self.floor
         self._found_rows: dict[object, Any] = {}
         self.best: Schedule | None = None
@@ -79,12 +80,10 @@ class Task:
 
     @property
     def measure(self) -> float:
-        """What the gap is a part of.
-
-        Penalties that no schedule avoids would dwarf a weighted objective, which runs from 0 to 1.
-        """
+        """What the gap is a part of: penalties that no schedule avoids would dwarf the rest."""
         value = self.value if self.best else 0.0
-        return max(abs(value - self._penalties), NEAR_ZERO * self._penalties, self.floor)
+        finest = self._penalties * PENALTY_PRECISION / max(self.gap, PENALTY_PRECISION)
+        return max(abs(value - self._penalties), finest, self.floor)
 
     @property
     def tolerance(self) -> float:
@@ -126,8 +125,8 @@ class Task:
         if not (accounts.meets_cap(self.objective) and accounts.excess <= ACCEPTED_MW):
             return False
         self.best, self.value = schedule, value
-        if self.objective.normalised:  # beyond what the anchors count of them
-            self._penalties = (self.objective.penalty - self.objective.cost) * accounts.penalties
+        in_anchors = self.objective.cost if self.objective.normalised else 0.0
+        self._penalties = (self.objective.penalty - in_anchors) * accounts.penalties
         if "markets" in self.horizon.features:  # sales can cancel the cost
             turnover = self.objective.cost * float(np.abs(accounts.terms(COST)).sum())
             self.size = max(self.size, turnover)

@@ -172,6 +172,21 @@ def test_a_penalty_that_no_schedule_avoids_does_not_loosen_a_weighted_proof():
     assert usual["objective"] - usual["certificate"]["lower_bound"] < 0.01
 
 
+@pytest.mark.parametrize(("objective", "total"), [("ecd", "cost"), ("emd", "emission")])
+def test_a_shortage_does_not_excuse_a_poor_schedule_of_the_rest(objective, total):
+    rng = random.Random(3)
+    units = [
+        unit(f"G{k}", 20, 100, {"linear": rng.uniform(10, 60), "constant": rng.uniform(50, 400)})
+        | {"emission": {"linear": rng.uniform(0.3, 1)}, "commitment": {"start_cost": 300}}
+        for k in range(4)
+    ]
+    short = solve(fleet([90, 260, 140, 450], *units, unserved_price=1e6), objective)
+    full = solve(fleet([90, 260, 140, 400], *units), objective)
+    assert short["certificate"]["optimal"]
+    assert short[total] == pytest.approx(full[total], rel=2e-3)
+    assert short["objective"] - short["certificate"]["lower_bound"] <= 1e-3 * short[total]
+
+
 def test_a_unit_that_must_run_comes_back_at_once():
     rules = {"commitment": {"must_run": True, "min_down_h": 4}}
     out = solve(fleet([50], unit("A", 20, 200, in_service=False, **rules), DEAR))

@@ -1,6 +1,7 @@
 """Take turns at the bounds and the beams, with more time for each round."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -114,22 +115,35 @@ def follow_paths(task: Task, budget: Budget) -> None:
         step = 2.0 ** np.floor(np.log2(max(spans.sum(), CHECKED_MW) / cells))
         return Lagrangian(task, step, _outputs(task), cap_price)
 
-    prices = relaxation(COARSE_CELLS).ascend(prices, FIRST_STEPS, budget.share(FIRST_ASCENT_SHARE))
-    search, is_small = BeamSearch(relaxation(BEAM_CELLS), prices), horizon.size <= FEW_UNITS
-    if is_small:
-        _both_ways(task, search, FIRST_WIDTH, budget)
-    else:
-        _in_groups(task, search, budget.share(EARLY_SHARE), EARLY_PATIENCE)
-    share = budget.share(LATER_ASCENT_SHARE)
-    prices = relaxation(BEAM_CELLS).ascend(prices, LATER_STEPS, share, LATER_PACE)
-    relaxation(FINE_CELLS).ascend(prices, 1, budget)
-    search, knapsacks = BeamSearch(relaxation(BEAM_CELLS), prices), None
-    if not is_small:
-        _in_groups(task, search, budget.share(LAST_SHARE), LAST_PATIENCE)
-        return
-    if Shortcut.KNAPSACKS.suits(horizon.features):
-        knapsacks = Knapsacks(task, relaxation(KNAPSACK_CELLS), prices, cap_price, budget)
-    _in_rounds(task, search, knapsacks, budget)
+    def stages(prices: Floats) -> Iterator[None]:
+        """Pauses before each table, which takes up to a second to build on a long horizon."""
+        yield
+        share = budget.share(FIRST_ASCENT_SHARE)
+        prices = relaxation(COARSE_CELLS).ascend(prices, FIRST_STEPS, share)
+        yield
+        search, is_small = BeamSearch(relaxation(BEAM_CELLS), prices), horizon.size <= FEW_UNITS
+        if is_small:
+            _both_ways(task, search, FIRST_WIDTH, budget)
+        else:
+            _in_groups(task, search, budget.share(EARLY_SHARE), EARLY_PATIENCE)
+        yield
+        share = budget.share(LATER_ASCENT_SHARE)
+        prices = relaxation(BEAM_CELLS).ascend(prices, LATER_STEPS, share, LATER_PACE)
+        yield
+        relaxation(FINE_CELLS).ascend(prices, 1, budget)
+        yield
+        search, knapsacks = BeamSearch(relaxation(BEAM_CELLS), prices), None
+        if not is_small:
+            _in_groups(task, search, budget.share(LAST_SHARE), LAST_PATIENCE)
+            return
+        yield
+        if Shortcut.KNAPSACKS.suits(horizon.features):
+            knapsacks = Knapsacks(task, relaxation(KNAPSACK_CELLS), prices, cap_price, budget)
+        _in_rounds(task, search, knapsacks, budget)
+
+    for _ in stages(prices):
+        if budget.interruption():
+            return
 
 
 def compile_kernels(horizon: Horizon) -> None:
