@@ -59,6 +59,7 @@ class Component:
     """
 
     stage: ClassVar[int] = 5  # rows that others build on come at an earlier one
+    is_blamed_first: ClassVar[bool] = False  # where either of two rules could give way
     # Of breaking each rule that may give way, per unit and period; HARD where it may not.
     prices: Mapping[str, Floats] = field(default_factory=dict, kw_only=True)
 

@@ -15,6 +15,7 @@ from eedispatch.solvers.linear.program import NONE
 @dataclass(frozen=True, eq=False)
 class Reserve(Component):
     stage = 6
+    is_blamed_first = True  # or a store that has to stand in for it would be
 
     required: Floats  # (1, T) MW
 

@@ -57,7 +57,8 @@ def _kept_until(horizon: Horizon, rule: str, periods: int) -> Horizon:
 
 def _priceable(horizon: Horizon) -> list[str]:
     """The rules that could have a price, but have none. The balance is what is left to blame."""
-    prices = (pair for each in horizon.components for pair in each.prices.items())
+    components = sorted(horizon.components, key=lambda each: not each.is_blamed_first)
+    prices = (pair for each in components for pair in each.prices.items())
     return [rule for rule, price in prices if rule not in SIGNS and (price == HARD).any()]
 
 
