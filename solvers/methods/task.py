@@ -72,6 +72,7 @@ class Task:
         self.is_settled = False  # the best is a local optimum, so its prices are final
         self.has_trouble = False  # HiGHS gave up on a model
         self.value, self.bound = math.inf, -math.inf
+        self._given_bound = -math.inf  # before its allowance
         self.plain_bound = -math.inf  # all that there is, if the time runs out at once
 
     def formulation(self, curves: Refinement, horizon: Horizon | None = None) -> Formulation:
@@ -133,11 +134,15 @@ class Task:
             self.floor = max(self._least_floor, NEAR_ZERO * turnover)
         self.prices = price() if price else None
         self.is_settled = is_settled and self.prices is not None
+        if self._penalties:  # the allowance may have been a part of them
+            self.raise_bound(self._given_bound)
         self.report()
         return True
 
     def raise_bound(self, bound: float) -> None:
         """Less an allowance for the tolerances of HiGHS."""
+        if bound < math.inf:
+            self._given_bound = max(self._given_bound, bound)
         part = min(max(FOR_HIGHS * self.gap, SAME_VALUE), MOST_FOR_HIGHS)
         size = self.measure if self._penalties else max(abs(bound), self.floor)
         allowance = part * size + SAME_VALUE * (abs(self.objective.offset) + self._penalties)
