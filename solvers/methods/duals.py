@@ -109,7 +109,6 @@ def prices_of(
     if solved.x is not None:
         hair = _Hair(model, simplex, solved, np.nan_to_num(dearest))
         duals = duals if (moved := hair.duals(budget)) is None else moved
-        is_idle &= hair.way.reshape(dearest.shape) == STUCK
     buses = np.where(is_idle, np.nan, duals[model.balance])[horizon.island]
     prices = Prices({"buses": buses}, -float(values_of(model.cap, duals)) * task.cap_scale)
     for read in model.price_readers:

@@ -109,3 +109,9 @@ def test_a_penalty_sets_a_price_only_while_it_is_paid(problem, prices):
     assert [period["price_per_mwh"] for period in periods] == pytest.approx(prices)
     for period in periods:
         assert period["reserve_price"] == pytest.approx(450 * (period["unserved_reserve_mw"] > 0))
+
+
+def test_an_idle_store_gives_no_price_where_nothing_runs():
+    off = unit("A", 20, 100, commitment={})
+    periods = solve(fleet([0, 0], off, storage_units=[FULL | {"capacity_mwh": 90}]))["periods"]
+    assert [period["price_per_mwh"] for period in periods] == [None, None]
