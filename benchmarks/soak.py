@@ -44,7 +44,7 @@ def _essence(result):
 
 
 def _child(worker, rng):
-    """A process of its pool, its standby process, or one of their solving processes."""
+    """A process of its pool, a standby process, or one of their solving processes."""
     return rng.choice(worker.children(recursive=True) or [worker])
 
 

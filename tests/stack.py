@@ -182,7 +182,7 @@ def child_of(serve, word):
 
 
 def solvers_of(worker):
-    """The solving processes, whose parents are the pool's processes and the standby one."""
+    """The solving processes, whose parents are the pool's processes and the standby ones."""
     return [p for child in worker.children() for p in child.children() if is_alive(p)]
 
 

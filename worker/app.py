@@ -25,6 +25,7 @@ from eedispatch.worker.state import WorkerState
 log = logging.getLogger("eedispatch.worker")
 
 TEND_CHILDREN_S = 1.0
+STANDBY_PROCESSES = 3  # so that two small jobs can take their time beside a stream of quick ones
 
 
 class _Worker:
@@ -33,7 +34,7 @@ class _Worker:
         self._queues: list[str] = [queue for queue in QUEUES if settings.queue in (queue, "all")]
         self._state = multiprocessing.RawValue(WorkerState)
         self._compiler = kernels.prepare(self._state)
-        self._standby: Fork | None = None
+        self._standbys: list[Fork] = []
         self._memory_mb = settings.memory_mb or machine_mb()
         self._link = Link(settings.redis)
         store = TaskStore(self._link, settings.lease_s, self._memory_mb)
@@ -46,9 +47,10 @@ class _Worker:
         """Those outside Celery's pool. They die with the thread that forks them: this one."""
         if self._compiler and self._compiler.exit_code():
             self._housekeeping.give_up("This worker could not compile the solvers.")
-        has_standby = self._standby and self._standby.exit_code() is None
-        if "short" in self._queues and not has_standby and not self._state.stopping:
-            self._standby = Fork(self._runner.stand_by)
+        self._standbys = [each for each in self._standbys if each.exit_code() is None]
+        if "short" in self._queues and not self._state.stopping:
+            while len(self._standbys) < STANDBY_PROCESSES:
+                self._standbys.append(Fork(self._runner.stand_by))
 
     def _on_ready(self, sender: Any, **_: Any) -> None:
         self._tend_children()
@@ -64,8 +66,8 @@ class _Worker:
         self._on_shutdown()
         if self._compiler:
             self._compiler.kill()
-        if self._standby:
-            self._standby.exit_code(wait=True)
+        for standby in self._standbys:
+            standby.exit_code(wait=True)
         if self._housekeeping.is_alive():
             self._housekeeping.join()
 

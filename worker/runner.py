@@ -28,7 +28,7 @@ NEXT_PART_S = 0.5  # for which a process that has read a large request waits for
 
 
 class Runner:
-    """Each process of the pool has a copy, and so has the standby process."""
+    """Each process of the pool has a copy, and so has each standby process."""
 
     def __init__(self, store: TaskStore, state: WorkerState, memory_mb: int) -> None:
         self._store, self._state, self._memory_mb = store, state, memory_mb

@@ -11,6 +11,8 @@ from eedispatch.processes import machine_mb
 from eedispatch.store import FORMAT, job_key, queue_key, tasks
 from eedispatch.store.connection import Link
 from eedispatch.worker import step
+from eedispatch.worker.app import STANDBY_PROCESSES
+from eedispatch.worker.watch import FAIR_TRY_S
 from tests.large import horizon, wide_front
 from tests.stack import Stack, busy_solver, is_alive, slow, solvers_of, until
 
@@ -105,13 +107,16 @@ def test_a_solver_that_dies_is_replaced_at_once(site, api):
 def test_small_jobs_pass_busy_workers_and_give_way_to_one_another(api):
     blocking = [api.under_way(SHORT), api.under_way(LONG)]
     assert api.solve({"problem": horizon(5, 12)}, "schedules")["certificate"]["optimal"]
-    hard = api.under_way(slow(300))
+    hard = [api.under_way(slow(300)) for _ in range(STANDBY_PROCESSES - 1)]
+    until(lambda: api.job(hard[-1])["progress"]["fraction"] > 2 * FAIR_TRY_S / 300)
     assert api.solve(SMALL)["certificate"]["optimal"]
-    assert api.metric('eedispatch_retries_total{reason="gave_way"}') == 1
-    until(lambda: api.job(hard)["progress"]["fraction"])  # it starts again
-    assert [(job["status"], job["attempts"]) for job in map(api.job, [hard, *blocking])] == [
-        ("running", 1)
-    ] * 3
+    assert api.metric('eedispatch_retries_total{reason="gave_way"}') == 0
+    hard.append(api.under_way(slow(300)))
+    assert api.solve(SMALL)["certificate"]["optimal"]
+    assert api.metric('eedispatch_retries_total{reason="gave_way"}') >= 1
+    until(lambda: all(api.job(job_id)["progress"]["fraction"] for job_id in hard))  # again
+    jobs = map(api.job, [*hard, *blocking])
+    assert {(job["status"], job["attempts"]) for job in jobs} == {("running", 1)}
 
 
 def test_a_front_ends_and_can_be_cancelled_while_the_short_worker_is_busy(api):
